@@ -1,0 +1,15 @@
+"""Agent-based simulation of railway markets.
+
+Start from `railmarket.scenarios.load_scenario`, `railmarket.agents.MarketModel` and
+`railmarket.analysis.run_scenario`.
+"""
+
+from pkgutil import extend_path
+
+from .errors import InfeasibleError, InputError, RailmarketError
+
+# In the root of a checkout this folder shadows an installed copy, which holds three more subpackages.
+__path__ = extend_path(__path__, __name__)
+__version__ = "0.1.0"
+
+__all__ = ["InfeasibleError", "InputError", "RailmarketError", "__version__"]

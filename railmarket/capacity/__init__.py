@@ -1,0 +1,25 @@
+"""Who gets the track: the annual allocation of recurring paths and the sale of extra ones."""
+
+from .annual import Allocation, Decision, allocate
+from .applications import AllocationTerms, Application, Valuation
+from .packing import Packing, Selection
+from .rules import ALLOCATION_RULES, AllocationRule, Prices, Pricing
+from .short_term import SHORT_TERM_RULES, Enquiry, ShortTermRule
+
+__all__ = [
+    "ALLOCATION_RULES",
+    "SHORT_TERM_RULES",
+    "Allocation",
+    "AllocationRule",
+    "AllocationTerms",
+    "Application",
+    "Decision",
+    "Enquiry",
+    "Packing",
+    "Prices",
+    "Pricing",
+    "Selection",
+    "ShortTermRule",
+    "Valuation",
+    "allocate",
+]

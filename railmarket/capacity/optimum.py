@@ -1,0 +1,97 @@
+"""The best selection for a packing problem, in the fast formulation or the reference one."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..solver import Limits, Row, maximise_binary, solve_pyomo
+from .applications import AllocationTerms
+from .packing import Packing, Selection
+
+
+def best_selection(packing: Packing, terms: AllocationTerms, known: Selection | None = None) -> Selection:
+    """The selection of greatest value, and never worse than a ``known`` feasible one.
+
+    Bundles enter the model in filing order, which is drawn by lot, so that is what settles exact ties.
+    """
+    solve = _reference if terms.formulation == "reference" else _fast
+    chosen: dict[int, tuple[int, ...]] = {}
+    slack = 0.0
+    for part in packing.parts:
+        by_gain = sorted(part.bundles, key=lambda number: -part.bundles[number].gain)
+        kept = {number: paths for number, paths in known.paths.items() if number in part.bundles} if known else {}
+        best = max(part.fill(by_gain), part.fill(by_gain, kept), key=part.value)
+        bound = _bound_without_conflicts(part)
+        if _short_of(bound, part.value(best)):
+            paths, proven = solve(part, best, terms.limits)
+            best = max(part.fill(by_gain, paths), best, key=part.value)
+            bound = min(bound, proven)
+        chosen |= best.paths
+        if _short_of(bound, part.value(best)):
+            slack += bound - part.value(best)
+    return Selection(dict(sorted(chosen.items())), slack)
+
+
+def _short_of(bound: float, value: float) -> bool:
+    """Whether a value lies below a bound by more than rounding."""
+    return bound - value > 1e-5 + 1e-8 * abs(value)
+
+
+def _bound_without_conflicts(packing: Packing) -> float:
+    return sum(
+        max(0.0, packing.worth(number, [min(leg, key=packing.path_costs.__getitem__) for leg in bundle.legs]))
+        for number, bundle in packing.bundles.items()
+        if all(bundle.legs)
+    )
+
+
+def _fast(packing: Packing, start: Selection, limits: Limits) -> tuple[Mapping[int, tuple[int, ...]], float]:
+    paths = [path for bundle in packing.bundles.values() for leg in bundle.legs for path in leg]
+    column = {path: index for index, path in enumerate(paths)}
+    wins = {number: len(paths) + index for index, number in enumerate(packing.bundles)}
+    gains = np.array([-packing.path_costs[path] for path in paths] + [b.gain for b in packing.bundles.values()])
+    rows = [
+        Row([wins[number], *(column[path] for path in leg)], [-1.0] + [1.0] * len(leg), 0, 0)
+        for number, bundle in packing.bundles.items()
+        for leg in bundle.legs
+    ]
+    rows += [Row([column[p] for p in g.paths], [1.0] * len(g.paths), -np.inf, g.capacity) for g in packing.groups]
+    initial = np.zeros(len(gains), dtype=np.bool_)
+    for number, taken in start.paths.items():
+        initial[[wins[number], *(column[path] for path in taken)]] = True
+    x, bound = maximise_binary(gains, rows, initial, limits)
+    return {
+        number: tuple(path for leg in bundle.legs for path in leg if x[column[path]])
+        for number, bundle in packing.bundles.items()
+        if x[wins[number]]
+    }, bound
+
+
+def _reference(packing: Packing, start: Selection, limits: Limits) -> tuple[Mapping[int, tuple[int, ...]], float]:
+    """The same problem written out in Pyomo."""
+    import pyomo.environ as pyo
+
+    model = pyo.ConcreteModel()
+    model.wins = pyo.Var(list(packing.bundles), domain=pyo.Binary)
+    model.runs = pyo.Var([p for b in packing.bundles.values() for leg in b.legs for p in leg], domain=pyo.Binary)
+    model.net_gain = pyo.Objective(
+        expr=sum(bundle.gain * model.wins[number] for number, bundle in packing.bundles.items())
+        - sum(packing.path_costs[path] * model.runs[path] for path in model.runs),
+        sense=pyo.maximize,
+    )
+    model.all_or_nothing = pyo.ConstraintList()
+    for number, bundle in packing.bundles.items():
+        for leg in bundle.legs:
+            model.all_or_nothing.add(sum(model.runs[path] for path in leg) == model.wins[number])
+    model.no_conflict = pyo.ConstraintList()
+    for group in packing.groups:
+        model.no_conflict.add(sum(model.runs[path] for path in group.paths) <= group.capacity)
+
+    found, bound = solve_pyomo(model, limits)
+    if not found:
+        return start.paths, bound
+    return {
+        number: tuple(path for leg in bundle.legs for path in leg if model.runs[path].value > 0.5)
+        for number, bundle in packing.bundles.items()
+        if model.wins[number].value > 0.5
+    }, bound

@@ -1,0 +1,80 @@
+"""Train types, routes and paths."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+# The last day of a path that is being planned and has no dates yet.
+NO_LAST_DAY = 10**9
+
+
+@dataclass(frozen=True)
+class TrainType:
+    name: str
+    kind: Literal["passenger", "freight"]
+    speed_kmh: float
+
+
+@dataclass(frozen=True)
+class Route:
+    """The stations that a train passes, with its least running time to each next one and its least dwell at each."""
+
+    train_type: TrainType
+    stations: tuple[str, ...]
+    running_minutes: tuple[int, ...]
+    dwell_minutes: tuple[int, ...]
+    length_km: float
+
+    @property
+    def minutes(self) -> int:
+        """The journey time when nothing is in the way."""
+        return sum(self.running_minutes) + sum(self.dwell_minutes)
+
+    def unhindered_departures(self, start: int = 0) -> tuple[int, ...]:
+        """The minute at which a train leaves each station if it never waits."""
+        times = [start]
+        for running, dwell in zip(self.running_minutes, self.dwell_minutes[1:], strict=True):
+            times.append(times[-1] + running + dwell)
+        return tuple(times)
+
+
+@dataclass(frozen=True)
+class TrainPath:
+    """A train's times at every station of its route, daily from ``first_day`` to ``last_day``.
+
+    Minutes count from the midnight that begins the running day and may pass 1440. At the first and last station,
+    arrival equals departure.
+    """
+
+    train: str
+    operator: str
+    route: Route
+    arrivals: tuple[int, ...]
+    departures: tuple[int, ...]
+    first_day: int = 0
+    last_day: int = NO_LAST_DAY
+
+    @property
+    def start(self) -> int:
+        return self.departures[0]
+
+    @property
+    def end(self) -> int:
+        return self.arrivals[-1]
+
+    @property
+    def waiting_minutes(self) -> int:
+        """Time spent on the way beyond the route's own running and dwell times."""
+        return self.end - self.start - self.route.minutes
+
+    def runs_on(self, day: int) -> bool:
+        return self.first_day <= day <= self.last_day
+
+    def runs(self) -> Iterator[tuple[str, str, int, int]]:
+        """Each section passed: from, to, the minute of entry and the minute of exit."""
+        stations = self.route.stations
+        return zip(stations, stations[1:], self.departures, self.arrivals[1:], strict=False)
+
+    def calls(self) -> Iterator[tuple[str, int, int]]:
+        """Each station passed: name, arrival and departure."""
+        return zip(self.route.stations, self.arrivals, self.departures, strict=True)

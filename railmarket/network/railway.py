@@ -1,0 +1,94 @@
+"""A railway as a network of stations and sections."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import networkx as nx
+
+from ..errors import InputError, suggest
+from .paths import Route, TrainType
+
+
+@dataclass(frozen=True)
+class Station:
+    """A place where up to ``tracks`` trains can be at once, standing or passing."""
+
+    name: str
+    tracks: int
+
+
+@dataclass(frozen=True)
+class Section:
+    """The line between two stations: one track for both directions, or one for each."""
+
+    from_station: str
+    to_station: str
+    length_km: float
+    tracks: int
+    speed_limit_kmh: float | None = None
+
+
+class Railway:
+    """Stations, the sections between them and the separation that trains must keep.
+
+    ``headway_minutes`` separates trains of one direction at both ends of a section. ``clearance_minutes`` passes
+    between a train leaving a single-track section and an opposing train entering it.
+    """
+
+    def __init__(
+        self, stations: Iterable[Station], sections: Iterable[Section], headway_minutes: int, clearance_minutes: int
+    ) -> None:
+        if headway_minutes < 1 or clearance_minutes < 0:
+            raise InputError("headway_minutes must be at least 1 and clearance_minutes at least 0.")
+        self.stations = {station.name: station for station in stations}
+        self.sections = tuple(sections)
+        self.headway_minutes = headway_minutes
+        self.clearance_minutes = clearance_minutes
+        self._between: dict[tuple[str, str], Section] = {}
+        self._graph: nx.Graph[str] = nx.Graph()
+        # Sorted, so that the choice between equally long routes does not depend on the order of the input.
+        self._graph.add_nodes_from(sorted(self.stations))
+        for section in sorted(self.sections, key=lambda s: sorted((s.from_station, s.to_station))):
+            a, b = self._known(section.from_station), self._known(section.to_station)
+            self._between[a, b] = self._between[b, a] = section
+            self._graph.add_edge(a, b, length_km=section.length_km)
+
+    def section(self, a: str, b: str) -> Section:
+        """The section between two neighbouring stations, in either order."""
+        return self._between[a, b]
+
+    def stations_between(self, origin: str, destination: str) -> list[str]:
+        """The shortest way, ends included. The way back passes the same stations."""
+        first, last = sorted((self._known(origin), self._known(destination)))
+        try:
+            way: list[str] = nx.dijkstra_path(self._graph, first, last, weight="length_km")
+        except nx.NetworkXNoPath:
+            raise InputError(f"No track joins {origin} and {destination}. Add the missing section.") from None
+        return way if first == origin else way[::-1]
+
+    def route(self, train_type: TrainType, stops: Sequence[str], dwell_minutes: int = 0) -> Route:
+        """The shortest route that calls at ``stops`` in order. Running times are rounded up to whole minutes."""
+        stations = [stops[0]]
+        for a, b in pairwise(stops):
+            stations += self.stations_between(a, b)[1:]
+        if len(set(stops)) < max(2, len(stops)) or len(set(stations)) < len(stations):
+            raise InputError(
+                f"The route {' – '.join(stops)} passes a station twice or goes nowhere. "
+                "List two or more different stops in running order."
+            )
+        sections = [self.section(a, b) for a, b in pairwise(stations)]
+        speeds = [min(train_type.speed_kmh, section.speed_limit_kmh or math.inf) for section in sections]
+        return Route(
+            train_type,
+            tuple(stations),
+            tuple(max(1, math.ceil(60 * s.length_km / v - 1e-9)) for s, v in zip(sections, speeds, strict=True)),
+            tuple(dwell_minutes if station in stops[1:-1] else 0 for station in stations),
+            math.fsum(section.length_km for section in sections),
+        )
+
+    def _known(self, station: str) -> str:
+        if station not in self.stations:
+            raise InputError(f"There is no station '{station}'. {suggest(station, self.stations)}")
+        return station

@@ -1,0 +1,108 @@
+"""The paths that hold track, indexed for the path search."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from ..clock import MINUTES_PER_DAY
+from .paths import TrainPath
+from .railway import Railway
+
+# The first and last minute that a path takes, both included.
+Use = tuple[int, int, TrainPath]
+
+
+class Window(NamedTuple):
+    """The minutes from ``low`` to ``high`` on each of the days from ``first_day`` to ``last_day``."""
+
+    low: int
+    high: int
+    first_day: int
+    last_day: int
+
+
+def closed_to_follower(entry: int, exit_: int, running: int, headway: int) -> tuple[int, int]:
+    """When a train that needs ``running`` minutes may not enter a section that another runs in its direction."""
+    return min(entry, exit_ - running) - headway + 1, max(entry, exit_ - running) + headway - 1
+
+
+def closed_to_opposer(entry: int, exit_: int, running: int, clearance: int) -> tuple[int, int]:
+    """When a train that needs ``running`` minutes may not enter a single track that another runs against it."""
+    return entry - running - clearance + 1, exit_ + clearance - 1
+
+
+class Timetable:
+    """Paths on a railway. It takes any path it is given; `find_conflicts` is the judge."""
+
+    def __init__(self, railway: Railway, paths: Iterable[TrainPath] = ()) -> None:
+        self.railway = railway
+        self._paths: dict[str, TrainPath] = {}
+        self._runs: defaultdict[tuple[str, str], dict[str, Use]] = defaultdict(dict)
+        self._calls: defaultdict[str, dict[str, Use]] = defaultdict(dict)
+        for path in paths:
+            self.add(path)
+
+    @property
+    def paths(self) -> list[TrainPath]:
+        return list(self._paths.values())
+
+    def add(self, path: TrainPath) -> None:
+        if path.train in self._paths:
+            raise ValueError(f"The timetable already has a train '{path.train}'.")
+        self._paths[path.train] = path
+        for a, b, entry, exit_ in path.runs():
+            self._runs[a, b][path.train] = (entry, exit_, path)
+        for station, arrival, departure in path.calls():
+            self._calls[station][path.train] = (arrival, departure, path)
+
+    def remove(self, path: TrainPath) -> None:
+        del self._paths[path.train]
+        for a, b, _, _ in path.runs():
+            del self._runs[a, b][path.train]
+        for station in path.route.stations:
+            del self._calls[station][path.train]
+
+    def closed_entries(self, a: str, b: str, running: int, window: Window) -> Iterator[Use]:
+        """The minutes in the window at which a train may not leave ``a`` for ``b``, and because of whom."""
+        railway = self.railway
+        uses = [
+            (*closed_to_follower(entry, exit_, running, railway.headway_minutes), path)
+            for entry, exit_, path in self._runs[a, b].values()
+        ]
+        if railway.section(a, b).tracks == 1:
+            uses += [
+                (*closed_to_opposer(entry, exit_, running, railway.clearance_minutes), path)
+                for entry, exit_, path in self._runs[b, a].values()
+            ]
+        return _within(uses, window)
+
+    def station_uses(self, station: str, window: Window) -> Iterator[Use]:
+        """The minutes in the window at which a train takes a track of the station."""
+        return _within(self._calls[station].values(), window)
+
+    def in_the_way(self, path: TrainPath) -> list[TrainPath]:
+        """The paths that keep this one, as it stands, from being added."""
+        days = path.first_day, path.last_day
+        others = [
+            other
+            for a, b, entry, exit_ in path.runs()
+            for _, _, other in self.closed_entries(a, b, exit_ - entry, Window(entry, entry, *days))
+        ]
+        for station, arrival, departure in path.calls():
+            uses = list(self.station_uses(station, Window(arrival, departure, *days)))
+            for minute, _, _ in uses:
+                present = [other for low, high, other in uses if low <= minute <= high]
+                if len(present) >= self.railway.stations[station].tracks:
+                    others += present
+        return list({other.train: other for other in others}.values())
+
+
+def _within(uses: Iterable[Use], window: Window) -> Iterator[Use]:
+    """The parts of daily uses that fall in the window, counting trains that started on an earlier or later day."""
+    low, high, first_day, last_day = window
+    for begin, end, path in uses:
+        offset = -((end - low) // MINUTES_PER_DAY)  # in days: the earliest run that has not ended before the window
+        while (shift := offset * MINUTES_PER_DAY) + begin <= high:
+            if first_day + offset <= path.last_day and last_day + offset >= path.first_day:
+                yield max(begin + shift, low), min(end + shift, high), path
+            offset += 1

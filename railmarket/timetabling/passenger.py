@@ -1,0 +1,178 @@
+"""Conflict-free passenger paths with the least schedule delay.
+
+The objective is the riders' schedule delay, taken at the trains' unhindered times, plus a cost for every minute that
+a train stands for a meet. Each direction's best starts on an empty line bound it from below. The trains are inserted
+near those starts and then moved, singly and in opposing pairs, until no move helps. That is a local search, so the
+result carries its gap to the bound.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ..errors import InfeasibleError
+from ..network import Blocked, PathRequest, Railway, Route, Timetable, TrainPath, find_path
+from .schedule_delay import ScheduleDelay
+
+_SHIFTS_MINUTES = (1, 2, 4, 8, 16)
+_SWEEPS = 20
+
+
+@dataclass(frozen=True)
+class PassengerWish:
+    """One direction of a service: its trains' names, and when they may start and would best start."""
+
+    operator: str
+    trains: tuple[str, ...]
+    route: Route
+    schedule_delay: ScheduleDelay
+    earliest: int
+    latest: int
+    max_wait_minutes: int
+    wait_cost_per_minute: float
+
+    def best_starts(self) -> list[int]:
+        return self.schedule_delay.best_starts(len(self.trains), self.earliest, self.latest)
+
+
+@dataclass(frozen=True)
+class PassengerPlan:
+    paths: tuple[TrainPath, ...]
+    cost: float
+    bound: float
+
+
+def passenger_cost(wishes: Sequence[PassengerWish], paths: Sequence[TrainPath]) -> float:
+    """The objective, for any paths of the wished trains."""
+    total = 0.0
+    for wish in wishes:
+        own = [path for path in paths if path.train in wish.trains]
+        total += wish.schedule_delay.cost([path.start for path in own])
+        total += wish.wait_cost_per_minute * sum(path.waiting_minutes for path in own)
+    return total
+
+
+def passenger_bound(wishes: Sequence[PassengerWish]) -> float:
+    """No timetable costs less than this."""
+    return sum(wish.schedule_delay.cost(wish.best_starts()) for wish in wishes)
+
+
+def place_passenger_trains(railway: Railway, wishes: Sequence[PassengerWish]) -> PassengerPlan:
+    """Daily paths for all the wished trains on an otherwise empty railway.
+
+    Raises `InfeasibleError`, naming the section, if no way is found to fit them.
+    """
+    timetable = _first_timetable(railway, wishes)
+    wish_of = {train: wish for wish in wishes for train in wish.trains}
+    cost, bound = passenger_cost(wishes, timetable.paths), passenger_bound(wishes)
+    for _ in range(_SWEEPS):
+        before = cost
+        for moves in _moves(timetable, wish_of):
+            if cost <= bound + 1e-9:
+                break
+            cost = _try(timetable, wishes, wish_of, moves, cost)
+        if cost == before:
+            break
+
+    # Number each direction's trains in the order in which they start.
+    paths = []
+    for wish in wishes:
+        own = sorted((path for path in timetable.paths if path.train in wish.trains), key=lambda path: path.start)
+        paths += [
+            TrainPath(train, wish.operator, wish.route, path.arrivals, path.departures)
+            for train, path in zip(wish.trains, own, strict=True)
+        ]
+    return PassengerPlan(tuple(paths), cost, bound)
+
+
+def _first_timetable(railway: Railway, wishes: Sequence[PassengerWish]) -> Timetable:
+    """Insert the trains near their best starts. Failing that, pack them early: in turns, then in convoys."""
+    jobs = [
+        (start, rank, train, wish)
+        for wish in wishes
+        for rank, (train, start) in enumerate(zip(wish.trains, wish.best_starts(), strict=True))
+    ]
+    attempts = (
+        [(start, train, wish) for start, _, train, wish in sorted(jobs, key=lambda job: job[0])],
+        [(wish.earliest, train, wish) for _, _, train, wish in sorted(jobs, key=lambda job: job[1])],
+        [(wish.earliest, train, wish) for _, _, train, wish in jobs],
+    )
+    failures: list[tuple[int, Blocked]] = []
+    for attempt in attempts:
+        timetable = Timetable(railway)
+        for target, train, wish in attempt:
+            path = _insert(timetable, wish, train, target)
+            if isinstance(path, Blocked):
+                failures.append((len(timetable.paths), path))
+                break
+            timetable.add(path)
+        else:
+            return timetable
+    placed, blocked = max(failures, key=lambda failure: failure[0])
+    stations = blocked.request.route.stations
+    raise InfeasibleError(
+        f"The passenger trains do not fit: room was found for {placed} of {len(jobs)}. The next one from {stations[0]} "
+        f"to {stations[-1]} is stopped because {blocked.obstacle}. "
+        "Run fewer trains, widen their hours, let them wait longer, shorten the headway or add track there."
+    )
+
+
+def _insert(timetable: Timetable, wish: PassengerWish, train: str, target: int | None) -> TrainPath | Blocked:
+    """The path nearest to a target start or, without one, the path that does the riders most good."""
+    span = wish.latest - wish.earliest + wish.max_wait_minutes
+    options = wish.earliest + np.arange(span + 1)
+    if target is None:
+        others = [path.start for path in timetable.paths if path.train in wish.trains]
+        costs, wait_cost = wish.schedule_delay.cost_with_one_more(others, options), wish.wait_cost_per_minute
+    else:
+        costs, wait_cost = np.abs(options - target).astype(float), 2.0
+    request = PathRequest(train, wish.operator, wish.route, wish.earliest, span, wish.max_wait_minutes)
+    return find_path(timetable, request, np.where(options <= wish.latest, costs, np.inf), wait_cost)
+
+
+def _moves(timetable: Timetable, wish_of: dict[str, PassengerWish]) -> list[dict[str, int | None]]:
+    """Trains to take out and put back in order, each with its shift in minutes or None for "wherever is best"."""
+    moves: list[dict[str, int | None]] = [{train: None} for train in wish_of]
+    paths = timetable.paths
+    meeting = [
+        (a.train, b.train)
+        for a, b in combinations(paths, 2)
+        if a.route != b.route and a.start <= b.end and b.start <= a.end
+    ]
+    # On a crowded line, every train meets most others; single moves alone keep the work linear there.
+    if len(meeting) <= 3 * len(paths):
+        for pair in meeting:
+            for first, second in (pair, pair[::-1]):
+                moves.append({first: None, second: None})
+                moves += [{first: sign * shift, second: None} for shift in _SHIFTS_MINUTES for sign in (-1, 1)]
+    return moves
+
+
+def _try(
+    timetable: Timetable,
+    wishes: Sequence[PassengerWish],
+    wish_of: dict[str, PassengerWish],
+    moves: dict[str, int | None],
+    cost: float,
+) -> float:
+    """Make the moves if they lower the cost. Returns the cost afterwards."""
+    old = {path.train: path for path in timetable.paths if path.train in moves}
+    for path in old.values():
+        timetable.remove(path)
+    new = []
+    for train, shift in moves.items():
+        found = _insert(timetable, wish_of[train], train, None if shift is None else old[train].start + shift)
+        if isinstance(found, Blocked):
+            break
+        timetable.add(found)
+        new.append(found)
+    else:
+        if (lower := passenger_cost(wishes, timetable.paths)) < cost - 1e-9:
+            return lower
+    for path in new:
+        timetable.remove(path)
+    for path in old.values():
+        timetable.add(path)
+    return cost

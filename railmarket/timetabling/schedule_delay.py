@@ -1,0 +1,82 @@
+"""Riders' schedule delay in one direction, and the departures that minimise it on an empty line.
+
+Talebian and Zou, section 3.2.1, equations 1.1 to 1.6: each rider takes the train whose departure costs least, at one
+rate if it leaves before the preferred time and another if it leaves after.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+
+
+class ScheduleDelay:
+    """The cost of schedule delay as a function of the trains' starts from their first station.
+
+    ``riders[i]`` would be served best by a train that starts at ``preferred_starts[i]``: their preferred departure
+    less the journey from the first station to theirs.
+    """
+
+    def __init__(
+        self, preferred_starts: Floats, riders: Floats, early_cost_per_minute: float, late_cost_per_minute: float
+    ) -> None:
+        order = np.argsort(preferred_starts, kind="stable")
+        self._times = preferred_starts[order]
+        self._count = np.concatenate(([0.0], np.cumsum(riders[order])))
+        self._moment = np.concatenate(([0.0], np.cumsum(riders[order] * self._times)))
+        self._early, self._late = early_cost_per_minute, late_cost_per_minute
+
+    def cost(self, starts: Sequence[int]) -> float:
+        """The total cost with trains at these starts."""
+        times = np.sort(np.array(starts, dtype=np.int64))
+        return float(
+            self._before(times[:1])[0] + self._between(times[:-1], times[1:]).sum() + self._after(times[-1:])[0]
+        )
+
+    def cost_with_one_more(self, starts: Sequence[int], options: Ints) -> Floats:
+        """The total cost for each option of when to start one more train."""
+        if not starts:
+            return self._before(options) + self._after(options)
+        times = np.sort(np.array(starts, dtype=np.int64))
+        gap = np.searchsorted(times, options)
+        previous, following = times[np.maximum(gap - 1, 0)], times[np.minimum(gap, len(times) - 1)]
+        gaps = np.concatenate((self._before(times[:1]), self._between(times[:-1], times[1:]), self._after(times[-1:])))
+        left = np.where(gap == 0, self._before(options), self._between(previous, options))
+        right = np.where(gap == len(times), self._after(options), self._between(options, following))
+        total: Floats = gaps.sum() - gaps[gap] + left + right
+        return total
+
+    def best_starts(self, trains: int, earliest: int, latest: int) -> list[int]:
+        """The starts of least cost, as a shortest path over the minutes. Trains may share a minute."""
+        minutes = np.arange(earliest, latest + 1)
+        step = self._between(minutes[:, None], minutes[None, :])
+        step[np.tril_indices(len(minutes), -1)] = np.inf
+        cost = self._before(minutes)
+        came_from = []
+        for _ in range(trains - 1):
+            through = cost[:, None] + step
+            came_from.append(through.argmin(axis=0))
+            cost = through.min(axis=0)
+        chosen = [int(np.argmin(cost + self._after(minutes)))]
+        for previous in reversed(came_from):
+            chosen.append(int(previous[chosen[-1]]))
+        return [earliest + index for index in reversed(chosen)]
+
+    def _span(self, low: Ints | int, high: Ints | int, start: Ints) -> Floats:
+        """The sum of (preferred start - start) over the riders from ``low`` up to ``high``."""
+        total: Floats = self._moment[high] - self._moment[low] - start * (self._count[high] - self._count[low])
+        return total
+
+    def _before(self, first: Ints) -> Floats:
+        return -self._late * self._span(0, np.searchsorted(self._times, first), first)
+
+    def _after(self, last: Ints) -> Floats:
+        return self._early * self._span(np.searchsorted(self._times, last), len(self._times), last)
+
+    def _between(self, first: Ints, second: Ints) -> Floats:
+        indifferent = first + (second - first) * (self._late / (self._early + self._late))
+        cut = np.searchsorted(self._times, indifferent)
+        early = self._span(np.searchsorted(self._times, first), cut, first)
+        late = self._span(cut, np.searchsorted(self._times, second), second)
+        return self._early * early - self._late * late
