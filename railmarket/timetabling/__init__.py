@@ -1,6 +1,16 @@
 """Timetables for the passenger trains."""
 
-from .passenger import PassengerPlan, PassengerWish, place_passenger_trains
+from .boarding import NO_TRAIN, Boarding
+from .passenger import PassengerPlan, PassengerWish, passenger_bound, passenger_cost, place_passenger_trains
 from .schedule_delay import ScheduleDelay
 
-__all__ = ["PassengerPlan", "PassengerWish", "ScheduleDelay", "place_passenger_trains"]
+__all__ = [
+    "NO_TRAIN",
+    "Boarding",
+    "PassengerPlan",
+    "PassengerWish",
+    "ScheduleDelay",
+    "passenger_bound",
+    "passenger_cost",
+    "place_passenger_trains",
+]

@@ -1,0 +1,171 @@
+"""An operator's train plan between two stations, and what each round trip adds to its profit."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ..capacity import Valuation
+from ..clock import MINUTES_PER_DAY
+from .choice import Offer
+from .forecast import Forecast
+
+# The wished starts of a train out and of a train back.
+RoundTrip = tuple[int, int]
+# Tariffs that an operator tries for its first train, as multiples of its cost-plus tariff.
+_ENTRY_TARIFFS = (0.75, 1.0, 1.4, 2.0)
+# How many neighbouring starts a train may move in one change.
+_SHIFTS = (-2, -1, 1, 2)
+
+
+class Run(NamedTuple):
+    """When a train leaves and how long it takes."""
+
+    start: int
+    minutes: int
+
+
+@dataclass(frozen=True)
+class Direction:
+    """One direction as an operator sees it. ``runs`` says what it expects to get for each start that it may wish."""
+
+    forecast: Forecast | None
+    rivals: Sequence[Offer]
+    runs: Mapping[int, Run]
+    carrier: int
+    tariff_per_tonne: float
+    cost_per_tonne: float
+    cost_per_train: float
+    cost_per_minute: float
+    capacity_tonnes: float
+    terminal_minutes: int
+    load_factor: float
+    unhindered_minutes: int
+    max_delay_minutes: int
+
+    def offer(self, run: Run) -> Offer:
+        closes, minutes = run.start - self.terminal_minutes, run.minutes + 2 * self.terminal_minutes
+        return Offer(self.carrier, self.tariff_per_tonne, closes, minutes, self.capacity_tonnes)
+
+    def cost(self, minutes: int) -> float:
+        """The cost of running one train, whatever its load."""
+        return self.cost_per_train + self.cost_per_minute * minutes
+
+    def profit(self, runs: Sequence[Run]) -> float:
+        """The expected daily profit of these trains, including what they take from one another."""
+        tonnes = 0.0
+        if runs and self.forecast:
+            sales = self.forecast.sales([*map(self.offer, runs), *self.rivals], self.load_factor)
+            tonnes = float(sales[: len(runs)].sum())
+        return (self.tariff_per_tonne - self.cost_per_tonne) * tonnes - sum(self.cost(run.minutes) for run in runs)
+
+    def expected(self, starts: Sequence[int]) -> list[Run]:
+        return [self.runs[start] for start in starts]
+
+
+@dataclass(frozen=True)
+class Change:
+    """A better plan, the tariffs that go with it, and its daily gain beyond what the operator demands of a change."""
+
+    trips: tuple[RoundTrip, ...]
+    tariffs: tuple[float, float]
+    gain: float
+
+
+@dataclass(frozen=True)
+class Lane:
+    """Both directions between two stations.
+
+    A round trip pays ``path_price`` a day. A new one must add ``required_margin`` times its cost, and a retimed one a
+    quarter of that, so that plans do not chase noise.
+    """
+
+    directions: tuple[Direction, Direction]
+    turnaround_minutes: int
+    path_price: float
+    required_margin: float
+
+    def best_change(
+        self, trips: Sequence[RoundTrip], barred: Collection[tuple[int, int]], may_add: bool, may_price: bool
+    ) -> Change | None:
+        """The best way to add, drop or retime one round trip. ``barred`` holds (direction, start) pairs to avoid."""
+        starts = [[trip[side] for trip in trips] for side in (0, 1)]
+        profits = [d.profit(d.expected(own)) for d, own in zip(self.directions, starts, strict=True)]
+        free = [
+            [start for start in d.runs if start not in starts[side] and (side, start) not in barred]
+            for side, d in enumerate(self.directions)
+        ]
+        changes = [*self._drops_and_shifts(trips, profits, free)]
+        if may_add:
+            changes += self._additions(trips, profits, free, _ENTRY_TARIFFS if may_price and not trips else (1.0,))
+        best = max(changes, key=lambda change: change.gain, default=None)
+        return best if best and best.gain > 0 else None
+
+    def valuation(self, trips: Sequence[RoundTrip], number: int) -> Valuation:
+        """The profit that one round trip adds to the others if it runs as wished, and what delay takes from that."""
+        amount = late = wait = 0.0
+        for side, direction in enumerate(self.directions):
+            others = direction.expected([trip[side] for index, trip in enumerate(trips) if index != number])
+            wished = Run(trips[number][side], direction.unhindered_minutes)
+            delay = max(direction.max_delay_minutes, 1)
+            on_time = direction.profit([*others, wished])
+            amount += on_time - direction.profit(others)
+            late += (on_time - direction.profit([*others, Run(wished.start + delay, wished.minutes)])) / delay / 2
+            wait += (on_time - direction.profit([*others, Run(wished.start, wished.minutes + delay)])) / delay / 2
+        return Valuation(amount, max(late, 0.0), max(wait, late, 0.0))
+
+    @property
+    def _hurdle(self) -> float:
+        return self.required_margin * sum(d.cost(d.unhindered_minutes) for d in self.directions)
+
+    @property
+    def _tariffs(self) -> tuple[float, float]:
+        return self.directions[0].tariff_per_tonne, self.directions[1].tariff_per_tonne
+
+    def _turns_round(self, trip: RoundTrip) -> bool:
+        """Whether each train, at its latest, is back in time for the other. Long lanes use several sets of stock."""
+        out, back = (d.unhindered_minutes + d.max_delay_minutes + self.turnaround_minutes for d in self.directions)
+        if out + back > MINUTES_PER_DAY * 3 // 4:
+            return True
+        return out <= (trip[1] - trip[0]) % MINUTES_PER_DAY <= MINUTES_PER_DAY - back
+
+    def _drops_and_shifts(
+        self, trips: Sequence[RoundTrip], profits: Sequence[float], free: Sequence[Sequence[int]]
+    ) -> Iterator[Change]:
+        for number, trip in enumerate(trips):
+            rest = (*trips[:number], *trips[number + 1 :])
+            saved = self.path_price
+            for side, direction in enumerate(self.directions):
+                others = direction.expected([other[side] for other in rest])
+                saved += direction.profit(others) - profits[side]
+                ring = sorted([*free[side], trip[side]])
+                for start in sorted({ring[(ring.index(trip[side]) + shift) % len(ring)] for shift in _SHIFTS}):
+                    moved = (trip[0], start) if side else (start, trip[1])
+                    if moved != trip and self._turns_round(moved):
+                        gain = direction.profit([*others, direction.runs[start]]) - profits[side]
+                        yield Change((*rest, moved), self._tariffs, gain - self._hurdle / 4 - 1e-6)
+            yield Change(rest, self._tariffs, saved)
+
+    def _additions(
+        self,
+        trips: Sequence[RoundTrip],
+        profits: Sequence[float],
+        free: Sequence[Sequence[int]],
+        factors: Sequence[float],
+    ) -> list[Change]:
+        options = []
+        for side, direction in enumerate(self.directions):
+            own = direction.expected([trip[side] for trip in trips])
+            priced = [replace(direction, tariff_per_tonne=f * direction.tariff_per_tonne) for f in factors]
+            options.append(
+                {
+                    start: max((d.profit([*own, d.runs[start]]) - profits[side], d.tariff_per_tonne) for d in priced)
+                    for start in free[side]
+                }
+            )
+        out, back = options
+        pairs = [(a, b) for a in out for b in back if self._turns_round((a, b))]
+        if not pairs:
+            return []
+        a, b = max(pairs, key=lambda pair: out[pair[0]][0] + back[pair[1]][0])
+        gain = out[a][0] + back[b][0] - self.path_price - self._hurdle
+        return [Change((*trips, (a, b)), (out[a][1], back[b][1]), gain)]
