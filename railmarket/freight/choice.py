@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..clock import MINUTES_PER_DAY
 from ..randomness import Streams
 from .demand import Orders
@@ -57,17 +57,17 @@ def generalized_costs(orders: Orders, offers: Sequence[Offer]) -> Floats:
     return np.where(costs <= orders.reservation[:, None] + _TIE, costs, np.inf)
 
 
-def rank_offers(orders: Orders, offers: Sequence[Offer], names: Sequence[str], streams: Streams) -> Ints:
+def rank_offers(costs: Floats, orders: Orders, offers: Sequence[Offer], names: Sequence[str], streams: Streams) -> Ints:
     """For each order, the offers that it would take, best first and filled up with at least one `UNSERVED`."""
     lots = np.array([streams.key("offer", name) >> 1 for name in names], dtype=np.int64)
     by_road = np.array([offer.closes_minute is None for offer in offers])
-    costs = generalized_costs(orders, offers) + _TIE * (2 * by_road + streams.uniform(orders.id[:, None] ^ lots, "tie"))
+    costs = costs + _TIE * (2 * by_road + streams.uniform(orders.id[:, None] ^ lots, "tie"))
     ranking = np.full((len(orders), len(offers) + 1), UNSERVED, dtype=np.int64)
     order = np.argsort(costs, axis=1)
     ranking[:, :-1] = np.where(np.isfinite(np.take_along_axis(costs, order, axis=1)), order, UNSERVED)
     return ranking
 
 
-def would_switch(orders: Orders, train: Offer, present_costs: Floats) -> Ints:
-    """The orders that find this train no dearer than what they have."""
-    return np.flatnonzero(generalized_costs(orders, [train])[:, 0] <= present_costs + _TIE)
+def would_switch(train_costs: Floats, present_costs: Floats) -> Bools:
+    """Which orders find a train no dearer than the truck that they have, or than not shipping."""
+    return train_costs <= present_costs + _TIE

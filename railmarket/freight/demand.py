@@ -204,7 +204,8 @@ def _evenly(numbers: Ints, streams: Streams, trait: str) -> Floats:
 
 def _pick(chance: Floats, weights: Sequence[float]) -> Ints:
     edges = np.cumsum(weights)
-    return np.searchsorted(edges, chance * edges[-1]).astype(np.int64)
+    picked: Ints = np.searchsorted(edges, chance * edges[-1]).astype(np.int64)
+    return picked
 
 
 def _lognormal(chance: Floats, spread: float) -> Floats:

@@ -60,9 +60,11 @@ class Blocked:
         )
 
 
-def name_trains(paths: tuple[TrainPath, ...] | list[TrainPath], most: int = 4) -> str:
-    """A few trains and their operators, for a message."""
-    named = ", ".join(f"{path.train} ({path.operator})" for path in paths[:most])
+def name_trains(paths: tuple[TrainPath, ...] | list[TrainPath], most: int = 3) -> str:
+    """A few trains, for a message."""
+    named = ", ".join(
+        f"{path.train} (the {format_clock(path.start)} from {path.route.stations[0]})" for path in paths[:most]
+    )
     return named if len(paths) <= most else f"{named} and {len(paths) - most} more"
 
 

@@ -1,0 +1,57 @@
+"""What all agents share."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import ClassVar
+from weakref import WeakKeyDictionary
+
+import mesa
+
+from railmarket.freight.demand import Demand
+from railmarket.network import Railway
+from railmarket.randomness import Streams
+from railmarket.scenarios import Scenario
+
+from .ledger import Ledger
+from .records import Records
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The public facts of a run, and the books that everyone writes to."""
+
+    scenario: Scenario
+    railway: Railway
+    demand: Demand
+    streams: Streams
+    ledger: Ledger
+    records: Records
+
+    def days_of(self, period: int) -> range:
+        first = period * self.scenario.period_days
+        return range(first, min(first + self.scenario.period_days, self.scenario.days))
+
+
+class _Counters(WeakKeyDictionary[mesa.Model, Iterator[int]]):
+    def __getitem__(self, model: mesa.Model) -> Iterator[int]:
+        return self.setdefault(model, count(1))
+
+
+class MarketAgent(mesa.Agent):  # type: ignore[misc]
+    # Mesa 3.3 numbers agents from a dictionary that would keep every finished model alive.
+    _ids: ClassVar[_Counters] = _Counters()
+
+
+class Firm(MarketAgent):
+    """An agent with an account in the ledger and random streams of its own."""
+
+    def __init__(self, model: mesa.Model, setting: Setting, name: str, role: str) -> None:
+        super().__init__(model)
+        self.name = name
+        self._setting = setting
+        self._streams = setting.streams.within(role, name)
+        setting.ledger.open_account(name, role)
+
+    def _pay(self, payee: str, amount: float, reason: str) -> None:
+        self._setting.ledger.pay(self.name, payee, amount, reason)

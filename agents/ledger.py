@@ -1,0 +1,65 @@
+"""Every payment, and every gain or loss that is not a payment."""
+
+import math
+from collections import defaultdict
+
+import pandas as pd
+
+from railmarket import parties
+
+from .records import TABLES, Records
+
+
+class Ledger:
+    """Entries of one kind between the same parties are summed over the day."""
+
+    def __init__(self, records: Records) -> None:
+        self._records = records
+        self._roles: dict[str, str] = {}
+        self._payments: defaultdict[tuple[str, str, str], float] = defaultdict(float)
+        self._impacts: defaultdict[tuple[str, str], float] = defaultdict(float)
+        self._received: defaultdict[str, float] = defaultdict(float)
+        self._paid: defaultdict[str, float] = defaultdict(float)
+        self.open_account(parties.GOVERNMENT, "government")
+        self.open_account(parties.RIDERS, "riders")
+        self.open_account(parties.SUPPLIERS, "suppliers")
+        self.open_account(parties.THIRD_PARTIES, "third-parties")
+
+    def open_account(self, party: str, role: str) -> None:
+        self._roles[party] = role
+        self._records.add("parties", party=party, role=role)
+
+    def pay(self, payer: str, payee: str, amount: float, reason: str) -> None:
+        if payer == payee or payer not in self._roles or payee not in self._roles or not 0 <= amount < math.inf:
+            raise ValueError(f"'{payer}' cannot pay {amount} to '{payee}' for {reason}.")
+        if amount:
+            self._payments[payer, payee, reason] += amount
+            self._paid[payer] += amount
+            self._received[payee] += amount
+
+    def impact(self, party: str, item: str, amount: float) -> None:
+        """A benefit or, below zero, a cost that nobody is paid for: a delivery, time lost, pollution."""
+        if party not in self._roles or not math.isfinite(amount):
+            raise ValueError(f"'{party}' cannot gain {amount} from {item}.")
+        if amount:
+            self._impacts[party, item] += amount
+
+    def balance(self, party: str) -> float:
+        return self._received.get(party, 0.0) - self._paid.get(party, 0.0)
+
+    def close_day(self, day: int) -> None:
+        for (payer, payee, reason), amount in sorted(self._payments.items()):
+            self._records.add("ledger", day=day, payer=payer, payee=payee, amount=amount, reason=reason)
+        for (party, item), amount in sorted(self._impacts.items()):
+            self._records.add("impacts", day=day, party=party, item=item, amount=amount)
+        self._payments.clear()
+        self._impacts.clear()
+
+    def accounts(self) -> pd.DataFrame:
+        """The totals of every party that has paid or been paid."""
+        rows = [
+            (party, role, self._received.get(party, 0.0), self._paid.get(party, 0.0))
+            for party, role in sorted(self._roles.items())
+            if party in self._received or party in self._paid
+        ]
+        return pd.DataFrame(rows, columns=list(TABLES["accounts"])).astype(TABLES["accounts"])

@@ -1,0 +1,108 @@
+"""The Mesa model. One step is one operating day."""
+
+import mesa
+import pandas as pd
+
+from railmarket.errors import InputError, RailmarketError
+from railmarket.randomness import Streams
+from railmarket.scenarios import Scenario
+
+from .base import Setting
+from .day import run_trains, trade
+from .freight_operator import FreightOperator
+from .ledger import Ledger
+from .manager import InfrastructureManager
+from .passenger_operator import PassengerOperator
+from .period import Cast, plan_period
+from .records import TABLES, Records
+from .shipper import Shippers, demand_of
+from .trading import FlowMarket
+from .truck import TruckCompetitor
+
+
+class MarketModel(mesa.Model):  # type: ignore[misc]
+    """A railway market. Call `step` while ``running`` is true, and read `tables` at any time.
+
+    ``day`` is the number of days done, and ``spec`` is the scenario. The first step also plans the first timetable, and
+    raises `InfeasibleError` if the passenger trains do not fit.
+    """
+
+    def __init__(self, scenario: Scenario, seed: int = 1) -> None:
+        if not hasattr(seed, "__index__") or not 0 <= seed < 2**53:
+            raise InputError(f"The seed {seed!r} is not allowed. Give a whole number from 0 to {2**53 - 1}.")
+        super().__init__(rng=int(seed))
+        self.spec = scenario
+        self.run_seed = int(seed)
+        self.day = 0
+        railway, records = scenario.railway.build(), Records()
+        demand, streams = demand_of(scenario, railway), Streams(self.run_seed)
+        self._setting = setting = Setting(scenario, railway, demand, streams, Ledger(records), records)
+        for station in railway.stations.values():
+            records.add("stations", station=station.name, tracks=station.tracks)
+        for section in scenario.railway.sections:
+            records.add("sections", **section.model_dump(exclude={"speed_limit_kmh"}))
+
+        self.manager = InfrastructureManager(self, setting)
+        self.passenger_operators = [PassengerOperator(self, setting, n) for n in sorted(scenario.passenger_operators)]
+        self.freight_operators = [FreightOperator(self, setting, name) for name in sorted(scenario.freight_operators)]
+        self.trucks = [TruckCompetitor(self, setting, name) for name in sorted(scenario.trucks)]
+        self._shippers = Shippers(self, setting)
+        carriers = sorted([*self.freight_operators, *self.trucks], key=lambda carrier: carrier.number)
+        self._cast = Cast(self.manager, self.passenger_operators, self.freight_operators, carriers)
+        self._markets: list[FlowMarket] = []
+
+    @property
+    def period(self) -> int:
+        """The timetable period of the day that the next step runs."""
+        return self.day // self.spec.period_days
+
+    def step(self) -> None:
+        setting, cast, day, spec = self._setting, self._cast, self.day, self.spec
+        if day >= spec.days:
+            raise RailmarketError(f"The run is over after {spec.days} days. Load the scenario with more days.")
+        if day == 0:
+            plan_period(setting, cast, 0, day)
+        if day % spec.period_days == 0 or day % spec.planning.price_review_days == 0:
+            self._post_prices()
+        # A timetable is published a day ahead, because orders can book tomorrow's trains.
+        if (day + 1) % spec.period_days == 0 and day + 1 < spec.days:
+            plan_period(setting, cast, self.period + 1, day)
+
+        self._markets = trade(setting, cast, self._shippers.place_orders(day), day)
+        for market in self._markets:
+            self._shippers.settle(market)
+            for carrier in cast.carriers:
+                carrier.settle(market)
+        for carrier in cast.carriers:
+            carrier.pay_overheads()
+        run_trains(setting, cast, day)
+        self._record_day()
+        setting.ledger.close_day(day)
+        self.day += 1
+        self.running = self.day < spec.days
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Everything recorded so far, by the names of the files in a run's folder."""
+        tables = {name: self._setting.records.frame(name) for name in TABLES}
+        return tables | {"accounts": self._setting.ledger.accounts()}
+
+    def _post_prices(self) -> None:
+        flows = self._setting.demand.flows
+        self._cast.review_prices(flows)
+        posted = self._cast.posted(flows)
+        for carrier in self._cast.carriers:
+            for flow in flows:
+                carrier.expect(flow, posted[flow.ends])
+
+    def _record_day(self) -> None:
+        markets = self._markets
+        self._setting.records.add(
+            "days",
+            day=self.day,
+            period=self.period,
+            orders=sum(len(market.orders) for market in markets),
+            demand_tonnes=sum(market.orders.tonnes.sum() for market in markets),
+            rail_tonnes=sum(market.orders.tonnes[market.by_rail].sum() for market in markets),
+            road_tonnes=sum(market.orders.tonnes[market.served & ~market.by_rail].sum() for market in markets),
+            unserved_tonnes=sum(market.orders.tonnes[~market.served].sum() for market in markets),
+        )

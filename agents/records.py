@@ -1,0 +1,37 @@
+"""The tables that a run fills."""
+
+import pandas as pd
+
+_COLUMNS = {
+    "stations": "station:str tracks:int",
+    "sections": "from_station:str to_station:str length_km:float tracks:int",
+    "paths": "train:str operator:str kind:str first_day:int last_day:int station:str arrival_minute:int "
+    "departure_minute:int",
+    "days": "day:int period:int orders:int demand_tonnes:float rail_tonnes:float road_tonnes:float "
+    "unserved_tonnes:float",
+    "applications": "day:int operator:str process:str outcome:str price:float reason:str period:int origin:str "
+    "destination:str trains:str length_km:float bid:float value:float delay_minutes:int",
+    "sales": "day:int origin:str destination:str carrier:str mode:str price_per_tonne:float tonnes:float "
+    "tonne_km:float refused_tonnes:float",
+    "trains": "day:int train:str operator:str kind:str process:str length_km:float minutes:int capacity:float "
+    "load:float",
+    "riders": "day:int operator:str wished:int carried:int left_behind:int deterred:int schedule_delay_minutes:float",
+    "ledger": "day:int payer:str payee:str amount:float reason:str",
+    "accounts": "party:str role:str received:float paid:float",
+    "parties": "party:str role:str",
+    "impacts": "day:int party:str item:str amount:float",
+    "solves": "day:int period:int problem:str status:str objective:float gap:float relative_gap:float",
+}
+# The type of every column of every table: "str", "int" or "float".
+TABLES = {name: dict(column.split(":") for column in columns.split()) for name, columns in _COLUMNS.items()}
+
+
+class Records:
+    def __init__(self) -> None:
+        self._rows: dict[str, list[tuple[str | float, ...]]] = {name: [] for name in TABLES}
+
+    def add(self, table: str, /, **row: str | float) -> None:
+        self._rows[table].append(tuple(row[column] for column in TABLES[table]))
+
+    def frame(self, table: str) -> pd.DataFrame:
+        return pd.DataFrame(self._rows[table], columns=list(TABLES[table])).astype(TABLES[table])

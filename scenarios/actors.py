@@ -1,0 +1,117 @@
+"""The schema of the operators, trucks and shippers."""
+
+from typing import Annotated
+
+from railmarket.freight import BOOKING_POLICIES
+from railmarket.games import BIDDING_STRATEGIES, PRICING_STRATEGIES
+
+from .fields import MOST_MONEY, REQUIRED, Clock, Name, ProfileSpec, Spec, key, money, one_of
+
+
+class RidersSpec(Spec):
+    origin: Name = key(REQUIRED, "The stop where they board.")
+    destination: Name = key(REQUIRED, "The stop where they alight.")
+    per_day: float = key(REQUIRED, "The mean number who wish to travel.", "riders per day", ge=0, le=1_000_000)
+
+
+class PassengerOperatorSpec(Spec):
+    train_type: Name = key(REQUIRED, "A passenger train type.")
+    stops: list[Name] = key(REQUIRED, "The stops in running order. Trains run both ways.", min_length=2)
+    trains_per_direction: int = key(REQUIRED, "The daily frequency.", "trains per day", ge=0, le=300)
+    dwell_minutes: int = key(2, "The halt at each stop on the way.", "minutes", ge=0, le=120)
+    earliest_departure: Clock = key("05:00", "The earliest start from the first stop.", "time of day")
+    latest_departure: Clock = key("23:00", "The latest start from the first stop.", "time of day")
+    max_wait_minutes: int = key(15, "How long in all a train may stand for other trains.", "minutes", ge=0, le=600)
+    cost_per_km: float = money(0.0, "The operating cost, without the access charge.", "train-km")
+    fare_per_trip: float = money(0.0, "The fixed part of the fare.", "trip")
+    fare_per_km: float = money(0.0, "The part of the fare that grows with distance.", "rider-km")
+    riders: list[RidersSpec] = key(REQUIRED, "Demand by pair of stops.")
+    departure_profile: ProfileSpec = key(
+        ProfileSpec(start="06:00", step_minutes=960), "When riders would like to leave their own stop."
+    )
+    early_cost_per_hour: float = key(
+        REQUIRED, "A rider's cost of leaving before the preferred time.", "money per hour", gt=0, le=MOST_MONEY
+    )
+    late_cost_per_hour: float = key(
+        REQUIRED, "A rider's cost of leaving after the preferred time.", "money per hour", gt=0, le=MOST_MONEY
+    )
+    in_vehicle_cost_per_hour: float = money(REQUIRED, "A rider's cost of time on board.", "hour")
+    value_per_trip: float = money(REQUIRED, "The fixed part of the most that a rider bears in fare and time.", "trip")
+    value_per_km: float = money(0.0, "The part of that limit that grows with distance.", "rider-km")
+
+
+class CarrierSpec(Spec):
+    pricing: Annotated[str, one_of(PRICING_STRATEGIES)] = key(
+        "best-response", "How it sets prices: `best-response` or `cost-plus`."
+    )
+    markup: float = key(0.15, "The markup on average cost in its first and cost-plus prices.", "share", ge=0, le=10)
+    handling_cost_per_tonne: float = money(0.0, "Its cost of loading and unloading.", "tonne")
+    fixed_cost_per_day: float = money(0.0, "Its overheads.", "day")
+    service_cost_per_tonne: float = money(0.0, "What its unreliability and damage cost the mean shipper.", "tonne")
+    affinity_per_tonne: float = money(
+        0.5, "The mean of a cost that differs for each shipper and carrier. At 0, carriers are alike.", "tonne"
+    )
+
+
+class FreightOperatorSpec(CarrierSpec):
+    train_type: Name = key(REQUIRED, "A freight train type.")
+    cost_per_hour: float = money(REQUIRED, "Its cost of a train under way, running or standing.", "train-hour")
+    cost_per_train: float = money(0.0, "Its cost of forming a train.", "train")
+    extra_train_cost: float = money(0.0, "The added cost of a one-off train: call-out and repositioning.", "train")
+    terminal_minutes: int = key(30, "The time to load, and again to unload.", "minutes", ge=0, le=720)
+    turnaround_minutes: int = key(60, "The least time between a train out and its return.", "minutes", ge=0, le=720)
+    delay_tolerance: float = key(0.5, "The delay that it accepts, over the running time.", "share", ge=0, le=5)
+    flexibility_minutes: int = key(0, "The delay that it accepts on top of that.", "minutes", ge=0, le=720)
+    planning_load_factor: float = key(0.9, "The most of a train that it expects to fill.", "share", gt=0, le=1)
+    required_margin: float = key(0.1, "The profit that a new round trip must add, over its cost.", "share", ge=0, le=10)
+    extra_path_threshold: float = key(
+        0.5, "It asks for an extra path once the orders it lost would pay this much of a train.", "share", ge=0, le=100
+    )
+    bidding: Annotated[str, one_of(BIDDING_STRATEGIES)] = key("adaptive", "How it bids: `adaptive` or `truthful`.")
+    booking: Annotated[str, one_of(BOOKING_POLICIES)] = key("first-come", "Which orders it accepts: `first-come`.")
+
+
+class TruckSpec(CarrierSpec):
+    cost_per_km: float = money(REQUIRED, "Its operating cost, without the toll.", "truck-km")
+    payload_tonnes: float = key(REQUIRED, "The mean load, empty running included.", "tonnes", ge=0.1, le=200)
+    speed_kmh: float = key(REQUIRED, "The mean speed.", "km/h", ge=5, le=200)
+    pickup_minutes: int = key(60, "The time to collect and deliver.", "minutes", ge=0, le=10_000)
+    external_cost_per_km: float = money(
+        0.0, "Its harm to third parties: emissions, accidents, congestion and road wear.", "truck-km"
+    )
+
+
+class FlowSpec(Spec):
+    origin: Name = key(REQUIRED, "The station where the freight starts.")
+    destination: Name = key(REQUIRED, "The station where it ends.")
+    weight: float = key(1.0, "Its relative number of shippers.", gt=0, le=1e9)
+    road_km: float | None = key(None, "The distance by road, if not the same as by rail.", "km", gt=0, le=20_000)
+    road_penalty_per_tonne: float = key(
+        0.0, "The mode constant: shippers' other costs of road.", "money per tonne", ge=-MOST_MONEY, le=MOST_MONEY
+    )
+
+
+class CargoSpec(Spec):
+    weight: float = key(1.0, "Its relative number of shippers.", gt=0, le=1e9)
+    orders_per_day: float = key(REQUIRED, "One shipper's mean order rate.", "orders per day", ge=0, le=100)
+    mean_order_tonnes: float = key(REQUIRED, "The mean size of an order.", "tonnes", ge=1, le=100_000)
+    value_of_time_per_tonne_hour: float = money(REQUIRED, "The mean cost of time until delivery.", "tonne-hour")
+    rail_access_cost_per_tonne: float = money(0.0, "The mean cost of getting to and from the railway.", "tonne")
+    due_hours: float = key(REQUIRED, "The time from readiness to the due date.", "hours", gt=0, le=10_000)
+    reservation_per_tonne: float = money(REQUIRED, "The fixed part of the highest generalized cost borne.", "tonne")
+    reservation_per_tonne_km: float = money(0.0, "The part of that limit that grows with distance.", "tonne-km")
+
+
+class ShippersSpec(Spec):
+    count: int = key(REQUIRED, "How many there are. Demand grows with it.", "shippers", ge=1, le=1_000_000)
+    flows: list[FlowSpec] = key(REQUIRED, "Where they ship. Each shipper has one flow.", min_length=1)
+    cargo: dict[Name, CargoSpec] = key(REQUIRED, "The classes of shipper, by name.", min_length=1)
+    ready_profile: ProfileSpec = key(ProfileSpec(), "When orders become ready.")
+    contract_share: float = key(0.7, "The shippers whose orders are booked before all others.", "share", ge=0, le=1)
+    trait_spread: float = key(
+        0.4, "How shippers differ in size, value of time, access cost and service weight.", "log s.d.", ge=0, le=2
+    )
+    order_size_spread: float = key(0.4, "How one shipper's orders differ in size.", "log s.d.", ge=0, le=2)
+    demand_volatility: float = key(0.15, "How a flow's order rate varies from day to day.", "log s.d.", ge=0, le=1)
+    demand_persistence: float = key(0.7, "The correlation of that rate with the day before.", ge=0, le=1)
+    logit_scale_per_tonne: float = money(0.0, "Above 0, orders choose a carrier by logit with this scale.", "tonne")

@@ -1,0 +1,247 @@
+format_version: 1
+description: "The 285-mile Chicago–St. Louis corridor with its 2015 traffic: five passenger trains each way and about 34 freight trains a day."
+currency: 2010 US dollars
+days: 168
+period_days: 28
+
+policy:
+  annual_allocation: priority
+  short_term: first-come
+  access_charge_per_km: 3.0
+  road_toll_per_km: 0.0
+  reserve_price_per_km: 0.5
+  extra_path_charge: 150
+  lost_train_cost_per_km: 76.93
+  late_cost_per_hour: 3424.1
+  wait_cost_per_hour: 5057.2
+
+railway:
+  headway_minutes: 8
+  clearance_minutes: 3
+  wear_cost_per_km: 2.0
+  fixed_cost_per_day: 25000
+  stations:  # MP is the milepost of a point where single and double track meet, or of a passing loop
+    - {name: Chicago, tracks: 4}
+    - {name: MP 9, tracks: 2}
+    - {name: MP 18, tracks: 2}
+    - {name: MP 27, tracks: 2}
+    - {name: Joliet, tracks: 3}
+    - {name: MP 47, tracks: 2}
+    - {name: MP 55, tracks: 2}
+    - {name: MP 67, tracks: 2}
+    - {name: MP 73, tracks: 2}
+    - {name: MP 85, tracks: 2}
+    - {name: MP 91, tracks: 2}
+    - {name: MP 102, tracks: 2}
+    - {name: MP 109, tracks: 2}
+    - {name: MP 119, tracks: 2}
+    - {name: Normal, tracks: 3}
+    - {name: MP 139, tracks: 2}
+    - {name: MP 145, tracks: 2}
+    - {name: MP 157, tracks: 2}
+    - {name: MP 163, tracks: 2}
+    - {name: MP 175, tracks: 2}
+    - {name: MP 182, tracks: 2}
+    - {name: Springfield, tracks: 3}
+    - {name: MP 200, tracks: 2}
+    - {name: MP 213, tracks: 2}
+    - {name: MP 219, tracks: 2}
+    - {name: MP 232, tracks: 2}
+    - {name: MP 238, tracks: 2}
+    - {name: MP 251, tracks: 2}
+    - {name: Alton, tracks: 3}
+    - {name: MP 271, tracks: 2}
+    - {name: MP 277, tracks: 2}
+    - {name: St. Louis, tracks: 4}
+  sections:
+    - {from_station: Chicago, to_station: MP 9, length_km: 14.48, tracks: 2}
+    - {from_station: MP 9, to_station: MP 18, length_km: 14.48, tracks: 2}
+    - {from_station: MP 18, to_station: MP 27, length_km: 14.48, tracks: 2}
+    - {from_station: MP 27, to_station: Joliet, length_km: 14.48, tracks: 2}
+    - {from_station: Joliet, to_station: MP 47, length_km: 17.7, tracks: 1}
+    - {from_station: MP 47, to_station: MP 55, length_km: 12.87, tracks: 2}
+    - {from_station: MP 55, to_station: MP 67, length_km: 19.31, tracks: 1}
+    - {from_station: MP 67, to_station: MP 73, length_km: 9.66, tracks: 2}
+    - {from_station: MP 73, to_station: MP 85, length_km: 19.31, tracks: 1}
+    - {from_station: MP 85, to_station: MP 91, length_km: 9.66, tracks: 2}
+    - {from_station: MP 91, to_station: MP 102, length_km: 17.7, tracks: 1}
+    - {from_station: MP 102, to_station: MP 109, length_km: 11.27, tracks: 2}
+    - {from_station: MP 109, to_station: MP 119, length_km: 16.09, tracks: 1}
+    - {from_station: MP 119, to_station: Normal, length_km: 12.87, tracks: 2}
+    - {from_station: Normal, to_station: MP 139, length_km: 19.31, tracks: 1}
+    - {from_station: MP 139, to_station: MP 145, length_km: 9.66, tracks: 2}
+    - {from_station: MP 145, to_station: MP 157, length_km: 19.31, tracks: 1}
+    - {from_station: MP 157, to_station: MP 163, length_km: 9.66, tracks: 2}
+    - {from_station: MP 163, to_station: MP 175, length_km: 19.31, tracks: 1}
+    - {from_station: MP 175, to_station: MP 182, length_km: 11.27, tracks: 2}
+    - {from_station: MP 182, to_station: Springfield, length_km: 14.48, tracks: 1}
+    - {from_station: Springfield, to_station: MP 200, length_km: 14.48, tracks: 2}
+    - {from_station: MP 200, to_station: MP 213, length_km: 20.92, tracks: 1}
+    - {from_station: MP 213, to_station: MP 219, length_km: 9.66, tracks: 2}
+    - {from_station: MP 219, to_station: MP 232, length_km: 20.92, tracks: 1}
+    - {from_station: MP 232, to_station: MP 238, length_km: 9.66, tracks: 2}
+    - {from_station: MP 238, to_station: MP 251, length_km: 20.92, tracks: 1}
+    - {from_station: MP 251, to_station: Alton, length_km: 19.31, tracks: 1}
+    - {from_station: Alton, to_station: MP 271, length_km: 12.87, tracks: 2}
+    - {from_station: MP 271, to_station: MP 277, length_km: 9.66, tracks: 1}
+    - {from_station: MP 277, to_station: St. Louis, length_km: 12.87, tracks: 2}
+
+train_types:
+  intercity: {kind: passenger, speed_kmh: 144.84, capacity: 378, external_cost_per_km: 1.0}
+  heavy: {kind: freight, speed_kmh: 48.28, capacity: 3252, external_cost_per_km: 6.0}
+  fast: {kind: freight, speed_kmh: 72, capacity: 2200, external_cost_per_km: 5.0}
+  light: {kind: freight, speed_kmh: 40, capacity: 1600, external_cost_per_km: 4.0}
+
+passenger_operators:
+  Intercity:
+    train_type: intercity
+    stops: [Chicago, Joliet, Normal, Springfield, Alton, St. Louis]
+    trains_per_direction: 5
+    dwell_minutes: 5
+    earliest_departure: "05:00"
+    latest_departure: "21:30"
+    max_wait_minutes: 15
+    cost_per_km: 18
+    fare_per_trip: 5
+    fare_per_km: 0.07413
+    early_cost_per_hour: 52
+    late_cost_per_hour: 52
+    in_vehicle_cost_per_hour: 34.7
+    value_per_trip: 180
+    value_per_km: 0.35
+    departure_profile:
+      start: "05:00"
+      step_minutes: 15
+      weights: [6, 4, 2, 0, 0, 1, 3, 9, 18, 30, 42, 52, 56, 53, 42, 31, 22, 19, 18, 15, 10, 5, 0, 0, 8, 16, 17, 10,
+        0, 0, 3, 6, 7, 6, 6, 7, 7, 6, 6, 10, 16, 24, 29, 29, 23, 20, 20, 24, 27, 27, 27, 30, 34, 33, 27, 18, 10, 5,
+        1, 0, 0, 0, 1, 3, 6, 8]
+    riders:
+      - {origin: Chicago, destination: Joliet, per_day: 7}
+      - {origin: Chicago, destination: Normal, per_day: 286}
+      - {origin: Chicago, destination: Springfield, per_day: 215}
+      - {origin: Chicago, destination: Alton, per_day: 58}
+      - {origin: Chicago, destination: St. Louis, per_day: 271}
+      - {origin: Joliet, destination: Chicago, per_day: 6}
+      - {origin: Joliet, destination: Normal, per_day: 31}
+      - {origin: Joliet, destination: Springfield, per_day: 19}
+      - {origin: Joliet, destination: Alton, per_day: 7}
+      - {origin: Joliet, destination: St. Louis, per_day: 22}
+      - {origin: Normal, destination: Chicago, per_day: 286}
+      - {origin: Normal, destination: Joliet, per_day: 32}
+      - {origin: Normal, destination: Springfield, per_day: 23}
+      - {origin: Normal, destination: Alton, per_day: 8}
+      - {origin: Normal, destination: St. Louis, per_day: 26}
+      - {origin: Springfield, destination: Chicago, per_day: 212}
+      - {origin: Springfield, destination: Joliet, per_day: 19}
+      - {origin: Springfield, destination: Normal, per_day: 23}
+      - {origin: Springfield, destination: Alton, per_day: 21}
+      - {origin: Springfield, destination: St. Louis, per_day: 43}
+      - {origin: Alton, destination: Chicago, per_day: 57}
+      - {origin: Alton, destination: Joliet, per_day: 7}
+      - {origin: Alton, destination: Normal, per_day: 9}
+      - {origin: Alton, destination: Springfield, per_day: 23}
+      - {origin: Alton, destination: St. Louis, per_day: 4}
+      - {origin: St. Louis, destination: Chicago, per_day: 268}
+      - {origin: St. Louis, destination: Joliet, per_day: 23}
+      - {origin: St. Louis, destination: Normal, per_day: 27}
+      - {origin: St. Louis, destination: Springfield, per_day: 45}
+      - {origin: St. Louis, destination: Alton, per_day: 4}
+
+freight_operators:
+  Heavy Haul:  # the incumbent: the paper's average train, cheap by the tonne when full
+    train_type: heavy
+    cost_per_hour: 1814.6
+    cost_per_train: 900
+    extra_train_cost: 600
+    handling_cost_per_tonne: 0.3
+    fixed_cost_per_day: 9000
+    service_cost_per_tonne: 0.2
+    terminal_minutes: 30
+    delay_tolerance: 0.5
+    flexibility_minutes: 10
+  Fast Freight:  # shorter, faster and punctual, and dearer by the tonne
+    train_type: fast
+    cost_per_hour: 2300
+    cost_per_train: 700
+    extra_train_cost: 600
+    handling_cost_per_tonne: 0.4
+    fixed_cost_per_day: 6000
+    service_cost_per_tonne: 0.1
+    terminal_minutes: 20
+    delay_tolerance: 0.5
+    flexibility_minutes: 10
+  Regional Rail:  # a short line with old locomotives and low wages: slow, but it pays with a small load
+    train_type: light
+    cost_per_hour: 850
+    cost_per_train: 400
+    extra_train_cost: 300
+    handling_cost_per_tonne: 0.3
+    fixed_cost_per_day: 4000
+    service_cost_per_tonne: 0.4
+    terminal_minutes: 30
+    delay_tolerance: 0.5
+    flexibility_minutes: 10
+
+trucks:
+  Highway Fleet:  # a large fleet at the industry's mean cost
+    cost_per_km: 0.928
+    payload_tonnes: 18
+    speed_kmh: 80
+    pickup_minutes: 60
+    handling_cost_per_tonne: 1.0
+    fixed_cost_per_day: 6000
+    service_cost_per_tonne: 0.1
+    external_cost_per_km: 0.3
+  Owner Drivers:  # cheaper, slower to come and less reliable
+    cost_per_km: 0.86
+    payload_tonnes: 18
+    speed_kmh: 75
+    pickup_minutes: 90
+    handling_cost_per_tonne: 0.9
+    fixed_cost_per_day: 3000
+    service_cost_per_tonne: 0.3
+    external_cost_per_km: 0.3
+
+shippers:
+  count: 1000
+  contract_share: 0.7
+  ready_profile: {start: "00:00", step_minutes: 120, weights: [2, 2, 3, 7, 9, 8, 8, 11, 13, 8, 4, 3]}
+  cargo:
+    bulk:
+      weight: 25
+      orders_per_day: 1.0
+      mean_order_tonnes: 200
+      value_of_time_per_tonne_hour: 0.25
+      rail_access_cost_per_tonne: 1.0
+      due_hours: 48
+      reservation_per_tonne: 12
+      reservation_per_tonne_km: 0.08
+    general:
+      weight: 40
+      orders_per_day: 2.0
+      mean_order_tonnes: 55
+      value_of_time_per_tonne_hour: 1.0
+      rail_access_cost_per_tonne: 2.0
+      due_hours: 24
+      reservation_per_tonne: 20
+      reservation_per_tonne_km: 0.12
+    intermodal:
+      weight: 35
+      orders_per_day: 3.0
+      mean_order_tonnes: 30
+      value_of_time_per_tonne_hour: 2.4
+      rail_access_cost_per_tonne: 1.5
+      due_hours: 12
+      reservation_per_tonne: 30
+      reservation_per_tonne_km: 0.16
+  flows:
+    - {origin: Chicago, destination: Joliet, weight: 8, road_penalty_per_tonne: 2}
+    - {origin: Joliet, destination: Chicago, weight: 8, road_penalty_per_tonne: 2}
+    - {origin: Joliet, destination: Normal, weight: 6, road_penalty_per_tonne: 0}
+    - {origin: Normal, destination: Joliet, weight: 6, road_penalty_per_tonne: 0}
+    - {origin: Normal, destination: Springfield, weight: 4, road_penalty_per_tonne: 2}
+    - {origin: Springfield, destination: Normal, weight: 4, road_penalty_per_tonne: 2}
+    - {origin: Springfield, destination: Alton, weight: 6, road_penalty_per_tonne: 1}
+    - {origin: Alton, destination: Springfield, weight: 6, road_penalty_per_tonne: 1}
+    - {origin: Alton, destination: St. Louis, weight: 10, road_penalty_per_tonne: 2}
+    - {origin: St. Louis, destination: Alton, weight: 10, road_penalty_per_tonne: 2}

@@ -1,0 +1,143 @@
+"""Keys into nested data: walking the schema, merging files and applying `--set`."""
+
+from collections.abc import Iterator, Mapping
+from types import UnionType
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from railmarket.errors import InputError, suggest
+
+from .fields import clean_name
+from .schema import Scenario
+
+Key = tuple[str | int, ...]
+
+
+def dotted(key: Key) -> str:
+    return ".".join(map(str, key))
+
+
+def describe(key: Key) -> tuple[Any, FieldInfo | None]:
+    """The type that the schema wants at a key, and the last field on the way there. None for an unknown key."""
+    kind: Any = Scenario
+    field = None
+    for part in key:
+        if get_origin(kind) in (list, dict):
+            kind = get_args(kind)[-1]
+        elif is_spec(kind) and part in kind.model_fields:
+            field = kind.model_fields[part]
+            kind = field.annotation
+        else:
+            return None, None
+    return get_args(kind)[0] if isinstance(kind, UnionType) else kind, field
+
+
+def is_spec(kind: Any) -> bool:
+    return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)
+
+
+def leaves(data: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """Every value with its key. A list of plain values counts as one value."""
+    if isinstance(data, Mapping):
+        for name, value in data.items():
+            yield from leaves(value, (*key, name))
+    elif isinstance(data, list) and any(isinstance(item, Mapping) for item in data):
+        for index, item in enumerate(data):
+            yield from leaves(item, (*key, index))
+    else:
+        yield key, data
+
+
+def merged(base: Any, changes: Any, key: Key = ()) -> Any:
+    """``base`` with the changes made. Mappings merge, anything else replaces, and null removes a key."""
+    if isinstance(changes, list | tuple):
+        return [merged(None, item) for item in changes]
+    if not isinstance(changes, Mapping):
+        return changes
+    result = dict(base) if isinstance(base, Mapping) else {}
+    for name, value in changes.items():
+        if value is not None:
+            result[name] = merged(result.get(name), value, (*key, name))
+        elif name in result:
+            del result[name]
+        elif describe((*key, name))[0] is None or get_origin(describe(key)[0]) is dict:
+            result[name] = None if key else ""  # left for the schema to refuse, so that a misspelling is not lost
+    return result
+
+
+def resolve(data: Mapping[str, Any], text: str) -> Key:
+    """The key that a dotted text means. A list's item goes by its number from 0 or by its name; names may hold dots."""
+    key: Key = ()
+    here: Any = data
+    parts = [part.strip() for part in text.split(".")] if "." in text else [text.strip()]
+    raw = text.split(".")
+    while parts:
+        kind = describe(key)[0]
+        if is_spec(kind):
+            if parts[0] not in kind.model_fields:
+                raise InputError(f"there is no key '{dotted((*key, parts[0]))}'. {nearest_key(key, parts[0])}")
+            part: str | int = parts[0]
+            used = 1
+        elif get_origin(kind) in (list, dict):
+            part, used = _item(here, raw, key, get_origin(kind) is dict)
+        else:
+            raise InputError(f"'{dotted(key)}' is a single value, with no keys below it.")
+        key, parts, raw = (*key, part), parts[used:], raw[used:]
+        here = here[part] if isinstance(part, int) else here.get(part) if isinstance(here, Mapping) else None
+    return key
+
+
+def nearest_key(parent: Key, wrong: str) -> str:
+    """A sentence that offers the right key: a near one beside the wrong one, or one of that name a level down."""
+    fields = describe(parent)[0].model_fields
+    below = {
+        name: dotted((*parent, group, name))
+        for group, field in fields.items()
+        if is_spec(field.annotation)
+        for name in field.annotation.model_fields
+    }
+    if wrong in below:
+        return f"Did you mean '{below[wrong]}'?"
+    here = [*fields, "extends"] if not parent else list(fields)
+    for choices in (here, below):
+        if (offer := suggest(wrong, choices)).startswith("Did"):
+            name = offer.split("'")[1]
+            return f"Did you mean '{dotted((*parent, name)) if choices is here else below[name]}'?"
+    return suggest(wrong, here)
+
+
+def _item(here: Any, parts: list[str], key: Key, named: bool) -> tuple[str | int, int]:
+    """The entry of a collection that the first parts name, and how many parts that took."""
+    names: dict[str, str | int] = {}
+    if named and isinstance(here, Mapping):
+        names = {clean_name(str(name)): name for name in here}
+    elif isinstance(here, list):
+        names = {str(index): index for index in range(len(here))}
+        names |= {clean_name(str(x["name"])): i for i, x in enumerate(here) if isinstance(x, Mapping) and "name" in x}
+    for used in range(len(parts), 0, -1):
+        if (name := clean_name(".".join(parts[:used]))) in names:
+            return names[name], used
+    if named and len(parts) == 1:
+        return clean_name(parts[0]), 1  # a new entry, given whole
+    words = [name for name in names if not name.isdigit()]
+    if named or (words and not parts[0].strip().isdigit()):
+        raise InputError(f"'{dotted(key)}' has no entry '{parts[0]}'. {suggest(parts[0], words or names)}")
+    size = len(here) if isinstance(here, list) else 0
+    remedy = f"Give a number from 0 to {size - 1}." if size else "Set the whole list instead."
+    raise InputError(f"'{dotted(key)}' has no item '{parts[0]}'. {remedy}")
+
+
+def with_value(data: Any, key: Key, value: Any, above: Key = ()) -> Any:
+    """A copy of the data with one value merged in at a resolved key."""
+    part, rest = key[0], key[1:]
+    if isinstance(part, int):
+        if not rest and value is None:
+            return [item for index, item in enumerate(data) if index != part]
+        new = with_value(data[part], rest, value, (*above, part)) if rest else merged(data[part], value)
+        return [*data[:part], new, *data[part + 1 :]]
+    here = data if isinstance(data, Mapping) else {}
+    if rest:
+        return {**here, part: with_value(here.get(part), rest, value, (*above, part))}
+    return merged(here, {part: value}, above)

@@ -1,0 +1,42 @@
+"""Where each number of a scenario comes from."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from .keys import describe, dotted, leaves
+from .schema import Scenario
+
+UNMARKED = "The scenario gives no source."
+
+
+class Assumption(NamedTuple):
+    key: str
+    value: str
+    unit: str
+    status: str
+    note: str
+
+
+def covers(patterns: Sequence[str], key: str) -> bool:
+    """Whether one of a source's keys is this key or lies above it."""
+    return any(re.fullmatch(".*".join(map(re.escape, p.split("*"))) + r"(\..*)?", key) for p in patterns)
+
+
+def assumptions(scenario: Scenario) -> list[Assumption]:
+    """Every number, time and policy of a scenario, marked as published, derived or assumed."""
+    rows = []
+    for key, value in leaves(scenario.model_dump(exclude={"format_version", "sources"})):
+        field = describe(key)[1]
+        extra = field.json_schema_extra if field else None
+        unit = str(extra["unit"]) if isinstance(extra, dict) else ""
+        values = value if isinstance(value, list) else [value]
+        if unit == "time of day" or key[0] == "policy" or (values and isinstance(values[0], int | float)):
+            source = next((s for s in reversed(scenario.sources) if covers(s.keys, dotted(key))), None)
+            status, note = (source.status, source.note) if source else ("assumed", UNMARKED)
+            rows.append(Assumption(dotted(key), " ".join(map(_text, values)), unit, status, note))
+    return rows
+
+
+def _text(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

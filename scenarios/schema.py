@@ -1,0 +1,73 @@
+"""The schema of a whole scenario."""
+
+from typing import Annotated, Literal
+
+from railmarket.capacity import ALLOCATION_RULES, SHORT_TERM_RULES
+from railmarket.network import TrainType
+
+from .actors import FreightOperatorSpec, PassengerOperatorSpec, ShippersSpec, TruckSpec
+from .fields import REQUIRED, Name, Spec, key, money, one_of
+from .infrastructure import RailwaySpec, TrainTypeSpec
+
+FORMAT_VERSION = 1
+
+
+class PolicySpec(Spec):
+    annual_allocation: Annotated[str, one_of(ALLOCATION_RULES)] = key(
+        "priority", "Who gets recurring paths: `priority`, `first-come`, `pay-as-bid` or `vcg`."
+    )
+    short_term: Annotated[str, one_of(SHORT_TERM_RULES)] = key("first-come", "How extra paths are sold: `first-come`.")
+    access_charge_per_km: float = money(0.0, "What every train pays the manager.", "train-km")
+    road_toll_per_km: float = money(0.0, "What every truck pays the government.", "truck-km")
+    reserve_price_per_km: float = money(0.0, "The least price of a path in an auction.", "train-km")
+    extra_path_charge: float = money(0.0, "The price of an extra path, on top of the access charge.", "path")
+    lost_train_cost_per_km: float = money(76.93, "The published cost of refusing a freight train.", "train-km")
+    late_cost_per_hour: float = money(3424.1, "The published cost of starting a freight train late.", "train-hour")
+    wait_cost_per_hour: float = money(5057.2, "The published cost of holding a freight train.", "train-hour")
+
+
+class PlanningSpec(Spec):
+    price_review_days: int = key(7, "How often carriers review their prices.", "days", ge=1, le=36_500)
+    memory_days: float = key(28.0, "How long a day's results count in a forecast.", "days", ge=1, le=36_500)
+    survey_orders: int = key(400, "The size of a carrier's survey of one flow.", "orders", ge=10, le=100_000)
+    start_step_minutes: int = key(30, "The grid of starts that freight operators consider.", "minutes", ge=5, le=720)
+    settling_rounds: int = key(
+        6, "Rounds of draft plans and prices before day 0, so that the market does not start empty.", ge=0, le=100
+    )
+
+
+class SolverSpec(Spec):
+    formulation: Literal["fast", "reference"] = key("fast", "`reference` solves the allocation through Pyomo.")
+    candidate_passes: int = key(4, "Trial timetables that supply the candidate paths.", ge=1, le=100)
+    relative_gap: float = key(1e-9, "The gap at which a solve may stop.", "share", ge=0, le=1)
+    nodes: int = key(1000, "The branch-and-bound nodes after which a solve stops.", "nodes", ge=1, le=1_000_000_000)
+
+
+class SourceSpec(Spec):
+    keys: list[str] = key(REQUIRED, "The keys meant, with all below them. `*` stands for any text.", min_length=1)
+    status: Literal["published", "derived", "assumed"] = key(REQUIRED, "Where their values come from.")
+    note: str = key("", "The source, the derivation or the reason.")
+
+
+class Scenario(Spec):
+    """A whole scenario. Get one from `load_scenario`, which also checks that its parts fit together."""
+
+    format_version: int = key(FORMAT_VERSION, "The version of this file format.", ge=1, le=FORMAT_VERSION)
+    name: Name = key("scenario", "The name in reports. By default, the name of the file or folder.")
+    description: str = key("", "A sentence for reports.")
+    currency: Name = key("money units", "The name of the unit of all money.")
+    days: int = key(REQUIRED, "The length of the run.", "days", ge=1, le=36_500)
+    period_days: int = key(REQUIRED, "The length of a timetable period.", "days", ge=1, le=36_500)
+    policy: PolicySpec = key(PolicySpec(), "The rules that a regulator sets.")
+    railway: RailwaySpec = key(REQUIRED, "The track.")
+    train_types: dict[Name, TrainTypeSpec] = key(REQUIRED, "The kinds of train, by name.")
+    passenger_operators: dict[Name, PassengerOperatorSpec] = key({}, "The subsidised services, by name.")
+    freight_operators: dict[Name, FreightOperatorSpec] = key({}, "The freight operators, by name.")
+    trucks: dict[Name, TruckSpec] = key({}, "The truck firms, by name.")
+    shippers: ShippersSpec = key(REQUIRED, "The demand for freight.")
+    planning: PlanningSpec = key(PlanningSpec(), "How carriers forecast and plan.")
+    solver: SolverSpec = key(SolverSpec(), "How hard the manager searches.")
+    sources: list[SourceSpec] = key([], "Where the numbers come from. A later entry overrides an earlier one.")
+
+    def train_type(self, name: str) -> TrainType:
+        return TrainType(name, self.train_types[name].kind, self.train_types[name].speed_kmh)
