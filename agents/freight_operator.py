@@ -13,9 +13,10 @@ from railmarket.clock import MINUTES_PER_DAY
 from railmarket.freight import BOOKING_POLICIES
 from railmarket.freight.choice import Offer
 from railmarket.freight.demand import Flow
+from railmarket.freight.outlook import Outlook
 from railmarket.freight.planning import Direction, Lane, RoundTrip, Run
 from railmarket.games import BIDDING_STRATEGIES, BidResult
-from railmarket.network import PathRequest, Timetable, TrainPath, find_path
+from railmarket.network import PathRequest, TrainPath
 
 from .base import Setting
 from .carrier import Carrier
@@ -55,7 +56,10 @@ class FreightOperator(Carrier):
         self._bidding = BIDDING_STRATEGIES[self.spec.bidding]()
         self._trips: dict[Ends, tuple[RoundTrip, ...]] = dict.fromkeys(lanes, ())
         self._runs: dict[Ends, dict[int, Run]] = {}
-        self._passenger_times: list[tuple[int, ...]] | None = None
+        starts = range(0, MINUTES_PER_DAY, scenario.planning.start_step_minutes)
+        self._outlook = Outlook(
+            setting.railway, [self._request("", e, start) for e in self._routes for start in starts]
+        )
         self._filed: dict[Application, Filed] = {}
         self._refused: dict[Ends, set[tuple[int, int]]] = {lane: set() for lane in lanes}
         self._shrinking: set[Ends] = set()
@@ -76,17 +80,10 @@ class FreightOperator(Carrier):
         return [self.offer(flow.ends, run, self.capacity_tonnes) for run in runs]
 
     def open_draft(self, reserved: Sequence[TrainPath], reserve_price_per_km: float) -> None:
-        """Start from the round trips that it holds, and find what each start would give beside the passenger trains."""
+        """Start from the round trips that it holds, and work out what it expects of each start."""
         self._reserve_price_per_km = reserve_price_per_km
         self._shrinking.clear()
-        if (times := [path.departures for path in reserved]) == self._passenger_times:
-            return
-        self._passenger_times = times
-        timetable = Timetable(self._setting.railway, reserved)
-        for ends in self._routes:
-            starts = range(0, MINUTES_PER_DAY, self._setting.scenario.planning.start_step_minutes)
-            found = {start: find_path(timetable, self._request("", ends, start)) for start in starts}
-            self._runs[ends] = {s: Run(p.start, p.end - p.start) for s, p in found.items() if isinstance(p, TrainPath)}
+        self._runs = self._outlook.expected_runs(reserved)
         for lane, trips in self._trips.items():
             self._trips[lane] = tuple(t for t in trips if t[0] in self._runs[lane] and t[1] in self._runs[lane[::-1]])
 
@@ -133,6 +130,7 @@ class FreightOperator(Carrier):
                 self._trips[lane] = tuple(other for other in self._trips[lane] if other != trip)
                 self._refused[lane] |= {(0, trip[0]), (1, trip[1])}
         self._bidding.learn(results)
+        self._outlook.learn([pair for d in decisions for pair in zip(d.application.legs, d.paths, strict=False)])
         paths = [path for decision in decisions for path in decision.paths]
         self._paths = {period - 1: self._paths.get(period - 1, []), period: paths}
 

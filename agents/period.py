@@ -6,16 +6,13 @@ from dataclasses import dataclass
 from railmarket.capacity import Decision
 from railmarket.freight.choice import Offer
 from railmarket.freight.demand import Flow
+from railmarket.network import TrainPath
 
 from .base import Setting
 from .carrier import Carrier
 from .freight_operator import Ends, FreightOperator, lanes_of
 from .manager import InfrastructureManager
 from .passenger_operator import PassengerOperator
-
-# Retimings can chase one another for ever, so a draft closes after this many turns for each operator and lane.
-_MOST_TURNS = 48
-_REVIEWS_PER_SETTLING_ROUND = 4
 
 
 @dataclass(frozen=True)
@@ -44,13 +41,12 @@ class Cast:
 def plan_period(setting: Setting, cast: Cast, period: int, today: int) -> None:
     manager, flows = cast.manager, setting.demand.flows
     reserved = manager.reserve(period, [wish for operator in cast.passenger_operators for wish in operator.wishes()])
-    for settling in range(setting.scenario.planning.settling_rounds * (period == 0), -1, -1):
-        for operator in cast.freight_operators:
-            operator.open_draft(reserved, manager.terms.reserve_price_per_km)
-        for lane in lanes_of(flows):
-            _consult(setting, cast, lane, period, settling)
-        for _ in range(_REVIEWS_PER_SETTLING_ROUND if settling else 0):
+    if period == 0:
+        # Plans and prices settle together, one small step at a time, so that the run starts in a going market.
+        for settling in range(setting.scenario.planning.settling_rounds):
+            _consult(setting, cast, reserved, 1, "settling", settling)
             cast.review_prices(flows, draft=True)
+    _consult(setting, cast, reserved, setting.scenario.planning.draft_turns, "draft", period)
 
     posted = cast.posted(flows, draft=True)
     filed = {
@@ -65,15 +61,22 @@ def plan_period(setting: Setting, cast: Cast, period: int, today: int) -> None:
         _record(setting, decision, filed[decision.application].value, period, today)
 
 
-def _consult(setting: Setting, cast: Cast, lane: Ends, period: int, settling: int) -> None:
-    """Operators see one another's drafts and take turns, in an order drawn by lot, until none wants a change."""
-    flows = [flow for flow in setting.demand.flows if set(flow.ends) == set(lane)]
-    order = setting.streams.shuffled(cast.freight_operators, lambda o: o.name, "draft", period, settling, *lane)
-    content = 0
-    for operator in order * _MOST_TURNS:
-        content = 0 if operator.revise_draft(lane, cast.posted(flows, draft=True)) else content + 1
-        if content == len(order):
-            break
+def _consult(setting: Setting, cast: Cast, reserved: Sequence[TrainPath], turns: int, *names: str | int) -> None:
+    """Operators see one another's drafts and take turns, in an order drawn by lot, to make one change each.
+
+    The turns are few on purpose. Competition in departure times often has no equilibrium, and left to go on, rivals
+    would leapfrog one another into a new timetable every period.
+    """
+    for operator in cast.freight_operators:
+        operator.open_draft(reserved, cast.manager.terms.reserve_price_per_km)
+    for lane in lanes_of(setting.demand.flows):
+        flows = [flow for flow in setting.demand.flows if set(flow.ends) == set(lane)]
+        order = setting.streams.shuffled(cast.freight_operators, lambda operator: operator.name, *names, *lane)
+        content = 0
+        for operator in order * turns:
+            content = 0 if operator.revise_draft(lane, cast.posted(flows, draft=True)) else content + 1
+            if content == len(order):
+                break
 
 
 def _record(setting: Setting, decision: Decision, value: float, period: int, today: int) -> None:

@@ -31,8 +31,11 @@ class PlanningSpec(Spec):
     memory_days: float = key(28.0, "How long a day's results count in a forecast.", "days", ge=1, le=36_500)
     survey_orders: int = key(400, "The size of a carrier's survey of one flow.", "orders", ge=10, le=100_000)
     start_step_minutes: int = key(30, "The grid of starts that freight operators consider.", "minutes", ge=5, le=720)
+    draft_turns: int = key(
+        2, "How many round trips an operator may add, drop or retime between two stations each period.", ge=1, le=100
+    )
     settling_rounds: int = key(
-        6, "Rounds of draft plans and prices before day 0, so that the market does not start empty.", ge=0, le=100
+        24, "Rounds of draft plans and prices before day 0, so that the market does not start empty.", ge=0, le=100
     )
 
 

@@ -148,36 +148,39 @@ passenger_operators:
       - {origin: St. Louis, destination: Alton, per_day: 4}
 
 freight_operators:
-  Heavy Haul:  # the incumbent: the paper's average train, cheap by the tonne when full
+  Heavy Haul:  # the incumbent: the paper's average train, and the most shippers with sidings on its yards
     train_type: heavy
     cost_per_hour: 1814.6
-    cost_per_train: 900
+    cost_per_train: 1500
     extra_train_cost: 600
-    handling_cost_per_tonne: 0.3
+    handling_cost_per_tonne: 0.25
     fixed_cost_per_day: 9000
-    service_cost_per_tonne: 0.2
-    terminal_minutes: 30
+    service_cost_per_tonne: 0.1
+    affinity_per_tonne: 0.7
+    terminal_minutes: 25
     delay_tolerance: 0.5
     flexibility_minutes: 10
-  Fast Freight:  # shorter, faster and punctual, and dearer by the tonne
+  Fast Freight:  # shorter, faster trains that cost more by the tonne
     train_type: fast
-    cost_per_hour: 2300
-    cost_per_train: 700
+    cost_per_hour: 2400
+    cost_per_train: 1500
     extra_train_cost: 600
     handling_cost_per_tonne: 0.4
-    fixed_cost_per_day: 6000
+    fixed_cost_per_day: 2500
     service_cost_per_tonne: 0.1
+    affinity_per_tonne: 1.0
     terminal_minutes: 20
     delay_tolerance: 0.5
     flexibility_minutes: 10
   Regional Rail:  # a short line with old locomotives and low wages: slow, but it pays with a small load
     train_type: light
     cost_per_hour: 850
-    cost_per_train: 400
+    cost_per_train: 900
     extra_train_cost: 300
     handling_cost_per_tonne: 0.3
-    fixed_cost_per_day: 4000
+    fixed_cost_per_day: 700
     service_cost_per_tonne: 0.4
+    affinity_per_tonne: 1.0
     terminal_minutes: 30
     delay_tolerance: 0.5
     flexibility_minutes: 10
@@ -189,7 +192,7 @@ trucks:
     speed_kmh: 80
     pickup_minutes: 60
     handling_cost_per_tonne: 1.0
-    fixed_cost_per_day: 6000
+    fixed_cost_per_day: 22000
     service_cost_per_tonne: 0.1
     external_cost_per_km: 0.3
   Owner Drivers:  # cheaper, slower to come and less reliable
@@ -198,7 +201,7 @@ trucks:
     speed_kmh: 75
     pickup_minutes: 90
     handling_cost_per_tonne: 0.9
-    fixed_cost_per_day: 3000
+    fixed_cost_per_day: 9000
     service_cost_per_tonne: 0.3
     external_cost_per_km: 0.3
 
@@ -245,3 +248,87 @@ shippers:
     - {origin: Alton, destination: Springfield, weight: 6, road_penalty_per_tonne: 1}
     - {origin: Alton, destination: St. Louis, weight: 10, road_penalty_per_tonne: 2}
     - {origin: St. Louis, destination: Alton, weight: 10, road_penalty_per_tonne: 2}
+
+# "The paper" is A. Talebian and B. Zou, "Integrated modeling of high performance passenger and freight train planning
+# on shared-use corridors in the US". A later entry overrides an earlier one.
+sources:
+  - keys: [days, period_days]
+    status: assumed
+    note: Six periods of four weeks. A real period is a year; a short one shows the same adjustment in less time.
+  - keys: [policy.annual_allocation, policy.short_term, policy.access_charge_per_km, policy.road_toll_per_km,
+      policy.reserve_price_per_km, policy.extra_path_charge]
+    status: assumed
+    note: An open-access regime, with a charge somewhat above wear and no toll. The real line belongs to one freight railroad.
+  - keys: [policy.late_cost_per_hour, policy.wait_cost_per_hour]
+    status: published
+    note: Talebian and Zou, section 5.1.
+  - keys: [policy.lost_train_cost_per_km]
+    status: derived
+    note: $123.8 a mile in Talebian and Zou, section 5.1.
+  - keys: [railway.headway_minutes, railway.clearance_minutes, railway.wear_cost_per_km, railway.fixed_cost_per_day]
+    status: assumed
+    note: Signalling for long, slow trains, and upkeep that the charges cover only in part.
+  - keys: [railway.stations, railway.sections]
+    status: assumed
+    note: >-
+      They add up to the 285 miles and the 14 single and 17 double segments of Talebian and Zou, section 5.5, which
+      gives no positions. The six stops are at mileposts 0, 36, 127, 191, 263 and 285, scaled from the coordinates
+      in Amtrak's GTFS feed.
+  - keys: [train_types]
+    status: assumed
+    note: A faster and a lighter freight train beside the paper's, and round figures for harm to third parties.
+  - keys: [train_types.intercity.speed_kmh, train_types.heavy.speed_kmh, train_types.heavy.capacity]
+    status: derived
+    note: 90 mph, 30 mph and 3,585 short tons in Talebian and Zou, sections 5.1 and 5.5.
+  - keys: [passenger_operators]
+    status: assumed
+    note: Fares cover somewhat over half the cost, and a trip is worth enough that hardly any rider is put off.
+  - keys: [train_types.intercity.capacity, "passenger_operators.*.trains_per_direction",
+      "passenger_operators.*.dwell_minutes"]
+    status: published
+    note: Talebian and Zou, section 5.5.
+  - keys: ["passenger_operators.*.riders"]
+    status: published
+    note: Talebian and Zou, table 5.
+  - keys: ["passenger_operators.*.early_cost_per_hour", "passenger_operators.*.late_cost_per_hour",
+      "passenger_operators.*.in_vehicle_cost_per_hour"]
+    status: published
+    note: Talebian and Zou, sections 5.1 and 5.2.
+  - keys: ["passenger_operators.*.fare_per_km"]
+    status: derived
+    note: With the assumed fixed part, it gives the $39 from Chicago to St. Louis of Talebian and Zou, section 5.5.
+  - keys: ["passenger_operators.*.departure_profile"]
+    status: assumed
+    note: The paper's profile is only a figure. This one is fitted to the boardings and costs of its table 4.
+  - keys: [freight_operators]
+    status: assumed
+    note: Three unlike operators. Their overheads are set to leave ordinary margins.
+  - keys: [freight_operators.Heavy Haul.cost_per_hour]
+    status: derived
+    note: The $1,633.1 of a standing train in Talebian and Zou, section 5.1, with its 10% discount for fuel undone.
+  - keys: ["freight_operators.*.delay_tolerance"]
+    status: published
+    note: Talebian and Zou, section 5.5, allow 1.5 times the unhindered running time.
+  - keys: [trucks]
+    status: assumed
+    note: Two unlike firms. Their overheads are set to leave thin margins.
+  - keys: [trucks.Highway Fleet.cost_per_km]
+    status: derived
+    note: $2.26 a mile in 2024 (American Transportation Research Institute), taken back to 2010 at 3% a year.
+  - keys: [shippers]
+    status: assumed
+    note: >-
+      Three classes whose value of time, weighted by tonnes, is near the paper's $0.955 a short ton and hour. Orders
+      peak in the morning and the late afternoon.
+  - keys: ["shippers.flows.*.weight"]
+    status: derived
+    note: >-
+      The 8, 6, 4, 6 and 10 daily freight trains of Talebian and Zou, section 5.5, read as totals of both directions.
+  - keys: ["shippers.flows.*.road_penalty_per_tonne", "shippers.cargo.*.orders_per_day"]
+    status: assumed
+    note: >-
+      Calibrated so that operators apply for about the published number of trains. The penalty stands for the longer
+      rail hauls that these short flows are part of.
+  - keys: [planning, solver]
+    status: assumed
+    note: The package's defaults.
