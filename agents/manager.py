@@ -91,7 +91,7 @@ class InfrastructureManager(Firm):
         filed = streams.shuffled(applications, lambda application: application.legs[0].train, "filing order")
         allocation = allocate(self._setting.railway, reserved, filed, self.rule, self.terms, streams)
         if math.isfinite(allocation.value) and filed:
-            self._record_solve(period, "annual allocation", allocation.value, allocation.slack)
+            self._record_solve(period, "choice among candidate paths", allocation.value, allocation.slack)
         if self.rule.pricing == "rivals-bids" and filed:
             paid = sum(decision.price for decision in allocation.decisions)
             self._record_solve(period, "auction prices", paid, allocation.price_slack)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import mesa
 import numpy as np
@@ -130,7 +131,7 @@ class PassengerOperator(Firm):
         spec, railway = self.spec, self._setting.railway
         route = railway.route(self._setting.scenario.train_type(spec.train_type), stops, spec.dwell_minutes)
         stations = route.stations
-        km = np.cumsum([0.0, *(railway.section(a, b).length_km for a, b in zip(stations, stations[1:], strict=False))])
+        km = np.cumsum([0.0, *(railway.section(a, b).length_km for a, b in pairwise(stations))])
         pairs = sorted((stations.index(r.origin), stations.index(r.destination), r.per_day) for r in spec.riders)
         table = np.array([pair for pair in pairs if pair[0] < pair[1]]).reshape(-1, 3)
         minutes, shares = spec.departure_profile.build().bins(_BIN_MINUTES)

@@ -10,14 +10,14 @@ from .base import Setting
 
 
 class PublishedTimetable(Timetable):
-    """Periods are planned as if they ran for ever, so the last night of one can clash with the next one's first days."""
+    """Periods are planned as if they ran for ever, so the last night of one can clash with the start of the next."""
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting.railway)
         self._records = setting.records
 
     def first_clear_day(self, paths: Sequence[TrainPath], first_day: int) -> tuple[int, list[TrainPath]]:
-        """The day from which undated paths can run daily, and the earlier trains that keep them from starting sooner."""
+        """The day from which undated paths can run daily, and the earlier trains that hold them back till then."""
         longest = max((path.end for path in self.paths), default=0)
         for day in reversed(range(first_day, first_day + longest // MINUTES_PER_DAY + 2)):
             others = [x for path in paths for x in self.in_the_way(replace(path, first_day=day, last_day=day))]

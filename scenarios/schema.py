@@ -41,7 +41,7 @@ class PlanningSpec(Spec):
 
 class SolverSpec(Spec):
     formulation: Literal["fast", "reference"] = key("fast", "`reference` solves the allocation through Pyomo.")
-    candidate_passes: int = key(4, "Trial timetables that supply the candidate paths.", ge=1, le=100)
+    candidate_passes: int = key(32, "Trial timetables that supply the candidate paths.", ge=1, le=1000)
     relative_gap: float = key(1e-9, "The gap at which a solve may stop.", "share", ge=0, le=1)
     nodes: int = key(1000, "The branch-and-bound nodes after which a solve stops.", "nodes", ge=1, le=1_000_000_000)
 

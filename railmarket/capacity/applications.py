@@ -43,7 +43,7 @@ class AllocationTerms:
     late_cost_per_hour: float
     wait_cost_per_hour: float
     reserve_price_per_km: float = 0.0
-    candidate_passes: int = 4
+    candidate_passes: int = 32
     formulation: Literal["fast", "reference"] = "fast"
     limits: Limits = field(default_factory=Limits)
 

@@ -90,7 +90,7 @@ def _own_faults(path: TrainPath, sections: dict[frozenset[str], Section]) -> Ite
             yield _at("dwell", name, when, path.train)
         if k + 1 == len(names):
             break
-        place = f"{name} – {names[k + 1]}"
+        place = f"{name} - {names[k + 1]}"
         section = sections.get(frozenset(names[k : k + 2]))
         if section is None:
             yield _at("path", f"{place}, which is no section", when, path.train)
@@ -102,7 +102,7 @@ def _own_faults(path: TrainPath, sections: dict[frozenset[str], Section]) -> Ite
 
 
 def _section_conflicts(railway: Railway, section: Section, passes: list[_Pass]) -> Iterator[Conflict]:
-    place = f"{section.from_station} – {section.to_station}"
+    place = f"{section.from_station} - {section.to_station}"
     headway, clearance = railway.headway_minutes, railway.clearance_minutes
     for i, ahead in enumerate(passes):
         for j in range(i + 1, len(passes)):

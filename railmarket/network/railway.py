@@ -75,7 +75,7 @@ class Railway:
             stations += self.stations_between(a, b)[1:]
         if len(set(stops)) < max(2, len(stops)) or len(set(stations)) < len(stations):
             raise InputError(
-                f"The route {' – '.join(stops)} passes a station twice or goes nowhere. "
+                f"The route {' - '.join(stops)} passes a station twice or goes nowhere. "
                 "List two or more different stops in running order."
             )
         sections = [self.section(a, b) for a, b in pairwise(stations)]

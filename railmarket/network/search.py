@@ -45,7 +45,7 @@ class Blocked:
 
     @property
     def place(self) -> str:
-        section = f"section {self.section[0]} – {self.section[1]}"
+        section = f"section {self.section[0]} - {self.section[1]}"
         return f"station {self.full_station}, at {section}," if self.full_station else section
 
     @property

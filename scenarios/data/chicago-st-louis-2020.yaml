@@ -42,14 +42,14 @@ freight_operators:
   Regional Rail: {fixed_cost_per_day: 7000}
 
 trucks:
-  Highway Fleet: {fixed_cost_per_day: 60000}
-  Owner Drivers: {fixed_cost_per_day: 25000}
+  Highway Fleet: {fixed_cost_per_day: 55000}
+  Owner Drivers: {fixed_cost_per_day: 22000}
 
 shippers:
   cargo:
-    bulk: {orders_per_day: 2.6}
-    general: {orders_per_day: 5.2}
-    intermodal: {orders_per_day: 7.8}
+    bulk: {orders_per_day: 2.5}
+    general: {orders_per_day: 5.0}
+    intermodal: {orders_per_day: 7.5}
   flows:
     - {origin: Chicago, destination: Joliet, weight: 16, road_penalty_per_tonne: 1.5}
     - {origin: Joliet, destination: Chicago, weight: 16, road_penalty_per_tonne: 1.5}

@@ -1,0 +1,20 @@
+"""Runs in memory and on disk, their welfare and indicators, and their reports. Plots are in `plots`."""
+
+from .headlines import headlines
+from .indicators import evolution, track_use
+from .report import write_report
+from .results import Run
+from .running import check_folder, run_scenario, save_run
+from .storage import load_run
+
+__all__ = [
+    "Run",
+    "check_folder",
+    "evolution",
+    "headlines",
+    "load_run",
+    "run_scenario",
+    "save_run",
+    "track_use",
+    "write_report",
+]

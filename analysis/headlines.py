@@ -1,0 +1,37 @@
+"""A run's headline figures in words, for the terminal and the report."""
+
+from .results import Run
+
+
+def amount(value: float) -> str:
+    """Money or tonnes, to the unit."""
+    return f"{round(value):,}"
+
+
+def headlines(run: Run) -> dict[str, dict[str, str]]:
+    """Labels and their formatted figures, under headings."""
+    summary, days = run.summary, run.days
+    freight = {
+        "Rail share of tonnes": f"{summary['rail_share']:.1%}",
+        "Tonnes moved a day": amount((summary["rail_tonnes"] + summary["road_tonnes"]) / days),
+        "Tonnes unserved a day": amount(summary["unserved_tonnes"] / days),
+        "Freight trains a day": f"{summary['freight_trains_per_day']:.1f}",
+    }
+    if "freight_load_factor" in summary:
+        freight["Mean load of a train"] = f"{summary['freight_load_factor']:.0%}"
+    track = {
+        "Round trips refused": f"{summary['annual_refused']:,} of {summary['annual_applications']:,}",
+        "Extra paths refused": f"{summary['short_term_refused']:,} of {summary['short_term_applications']:,}",
+        "Riders a day": amount(summary["riders"] / days),
+        "Riders left behind a day": f"{summary['riders_left_behind'] / days:,.1f}",
+    }
+    if "schedule_delay_minutes" in summary:
+        track["Mean schedule delay"] = f"{summary['schedule_delay_minutes']:.1f} min"
+    money = ("consumer_surplus", "producer_surplus", "public_budget", "external_costs", "welfare")
+    return {
+        "Freight": freight,
+        "Track and riders": track,
+        f"A day, in {run.scenario['currency']}": {
+            k.replace("_", " ").capitalize(): amount(summary[k] / days) for k in money
+        },
+    }

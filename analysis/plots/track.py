@@ -1,0 +1,95 @@
+"""The trains on the track."""
+
+from itertools import pairwise
+
+import networkx as nx
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from railmarket.clock import MINUTES_PER_DAY
+from railmarket.errors import InputError, suggest
+
+from ..indicators import track_use
+from ..results import Run
+from .style import drawing, firm_colours, label, legend
+
+_MOST_NAMES = 45
+
+
+def time_distance(run: Run, day: int | None = None, between: tuple[str, str] | None = None) -> Figure:
+    """The trains of one day, by default the last, between two stations, by default the two furthest apart."""
+    day = run.days - 1 if day is None else day
+    if not 0 <= day < run.days:
+        raise InputError(f"There is no day {day}. Give one from 0 to {run.days - 1}.")
+    graph = nx.from_pandas_edgelist(run.tables["sections"], "from_station", "to_station", ["length_km", "tracks"])
+    km = _line(graph, between)
+    length = max(km.values())
+    paths, palette = run.tables["paths"], firm_colours(run)
+    reach = int(max(paths["arrival_minute"], default=0)) // MINUTES_PER_DAY
+    paths = paths[(paths["first_day"] <= day) & (paths["last_day"] >= day - reach)]
+
+    drawn = set()
+    with drawing(f"Trains on day {day}; single track is shaded", (12, 7.5)) as (figure, axes):
+        for a, b in pairwise(km):
+            if graph.edges[a, b]["tracks"] == 1:
+                axes.axhspan(km[a], km[b], color="0.92", linewidth=0, zorder=0)
+        for _, calls in paths.groupby("train", sort=False):
+            first = calls.iloc[0]
+            minutes = calls[["arrival_minute", "departure_minute"]].to_numpy().ravel()
+            places = calls["station"].map(km).to_numpy(float).repeat(2)  # the line breaks where a train is elsewhere
+            for start_day in range(max(first["first_day"], day - reach), min(first["last_day"], day) + 1):
+                hours = minutes / 60 + 24 * (start_day - day)
+                if hours[-1] > 0 and hours[0] < 24 and calls["station"].isin(km).sum() > 1:
+                    width = 1.8 if first["kind"] == "passenger" else 1.2
+                    axes.plot(hours, places, color=palette[first["operator"]], linewidth=width)
+                    drawn.add(first["operator"])
+        named = _spaced(km, set(paths.groupby("train")["station"].agg(["first", "last"]).to_numpy().ravel()))
+        axes.set_yticks([km[name] for name in named], [label(name) for name in named], fontsize=8)
+        axes.set_xticks(range(0, 25, 2), [f"{hour:02d}:00" for hour in range(0, 25, 2)])
+        axes.set(xlim=(0, 24), ylim=(1.005 * length, -0.005 * length))
+        axes.secondary_yaxis("right").set_ylabel("km")
+        legend(figure, {name: colour for name, colour in palette.items() if name in drawn}, columns=5)
+    return figure
+
+
+def track_use_by_hour(run: Run, period: int | None = None) -> Figure:
+    """`track_use` as a heat map."""
+    use = track_use(run, period)
+    sections = use[use["hour"] == 0][["from_station", "to_station", "tracks"]].itertuples(index=False)
+    names = [f"{label(a)} – {label(b)}" + (" (single)" if tracks == 1 else "") for a, b, tracks in sections]
+    grid = pd.DataFrame(use["use"].to_numpy().reshape(-1, 24))
+    title = f"Track use in period {run.tables['days']['period'].max() if period is None else period}"
+    with drawing(title, (12, 1.8 + 0.19 * min(len(names), 2 * _MOST_NAMES))) as (figure, axes):
+        bar = {"label": "share of the hour occupied", "format": PercentFormatter(1)}
+        sns.heatmap(grid, vmin=0, vmax=1, cmap="rocket_r", cbar_kws=bar, yticklabels=False, rasterized=True, ax=axes)
+        rows = range(0, len(names), 1 + len(names) // (2 * _MOST_NAMES))
+        axes.set_yticks([row + 0.5 for row in rows], [names[row] for row in rows], fontsize=8)
+        axes.set(xlabel="hour of the day", ylabel="")
+    return figure
+
+
+def _line(graph: "nx.Graph[str]", between: tuple[str, str] | None) -> dict[str, float]:
+    """The stations along the shortest way, with their distance from the first."""
+    if between is None:
+        distances = dict(nx.all_pairs_dijkstra_path_length(graph, weight="length_km"))
+        between = max(((a, b) for a in graph for b in distances[a]), key=lambda e: round(distances[e[0]][e[1]], 6))
+    for station in between:
+        if station not in graph:
+            raise InputError(f"There is no station '{station}' on the track. {suggest(station, graph)}")
+    if between[0] == between[1] or not nx.has_path(graph, *between):
+        raise InputError(f"No track runs from {between[0]} to {between[1]}. Name two stations that it joins.")
+    km = {between[0]: 0.0}
+    for a, b in pairwise(nx.dijkstra_path(graph, *between, weight="length_km")):
+        km[b] = km[a] + graph.edges[a, b]["length_km"]
+    return km
+
+
+def _spaced(km: dict[str, float], termini: set[str]) -> list[str]:
+    """The stations whose names fit on the axis, those where trains start and end first."""
+    gap, named = max(km.values()) / (1.2 * _MOST_NAMES), list[str]()
+    for name in sorted(km, key=lambda name: name not in termini):
+        if all(abs(km[name] - km[other]) >= gap for other in named):
+            named.append(name)
+    return named

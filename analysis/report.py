@@ -1,0 +1,97 @@
+"""A run's report: one HTML file that opens offline."""
+
+import base64
+import io
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from .headlines import amount, headlines
+from .results import Run
+from .storage import REPORT, load_run, write_file
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_REFUSALS = 200
+
+
+def write_report(folder: str | PathLike[str]) -> Path:
+    """Make the report of a saved run again from its tables. Returns the report's path."""
+    path = Path(folder) / REPORT
+    write_file(path, report_html(load_run(folder)))
+    return path
+
+
+def report_html(run: Run) -> str:
+    from . import plots  # Matplotlib is slow to import, and a run that is not saved needs none of it
+
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["amount"] = amount
+    tables = run.tables
+    applications, assumptions = tables["applications"], tables["assumptions"]
+    refused = applications[applications["outcome"] == "refused"]
+    with warnings.catch_warnings():
+        # The browser draws the text, with fonts that Matplotlib may lack.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figures = {name: _embedded(getattr(plots, name)(run)) for name in plots.__all__}
+    return templates.get_template("run.html").render(
+        run=run,
+        headlines=headlines(run),
+        figures=figures,
+        carriers=_carriers(run),
+        outcomes=_outcomes(run),
+        refused={process: table.to_dict("records") for process, table in refused.groupby("process")},
+        most_refusals=_MOST_REFUSALS,
+        solves=tables["solves"].to_dict("records"),
+        sources=[
+            (*key, table.to_dict("records")) for key, table in assumptions.groupby(["status", "note"], sort=False)
+        ],
+    )
+
+
+def _embedded(figure: "Figure") -> str:
+    """The figure as an image, inside which no text can act as markup."""
+    import matplotlib as mpl
+
+    svg = io.BytesIO()
+    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "railmarket"}):
+        figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+
+def _carriers(run: Run) -> list[dict[str, Any]]:
+    sales, trains, accounts = run.tables["sales"], run.tables["trains"], run.tables["accounts"]
+    carriers = accounts[accounts["role"].isin(["freight-operator", "truck"])].sort_values(["role", "party"])
+    rows = []
+    for party, _, received, paid in carriers.itertuples(index=False):
+        own = trains[trains["operator"] == party]
+        rows.append(
+            {
+                "name": party,
+                "tonnes": sales["tonnes"][sales["carrier"] == party].sum() / run.days,
+                "trains": f"{len(own) / run.days:.1f}" if len(own) else "",
+                "load": f"{own['load'].sum() / own['capacity'].sum():.0%}" if len(own) else "",
+                "revenue": received / run.days,
+                "profit": (received - paid) / run.days,
+                "margin": f"{1 - paid / received:.0%}" if received else "",
+            }
+        )
+    return rows
+
+
+def _outcomes(run: Run) -> list[tuple[Any, ...]]:
+    """For each process and operator, the applications granted, refused and withdrawn."""
+    return [
+        (*key, *(int((table["outcome"] == outcome).sum()) for outcome in ("granted", "refused", "withdrawn")))
+        for key, table in run.tables["applications"].groupby(["process", "operator"])
+    ]

@@ -1,0 +1,70 @@
+"""The commands: parse arguments, call the library, print."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from .display import print_summary, progress_bar
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"railmarket {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def railmarket(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Simulate a railway market. Try: railmarket run chicago-st-louis"""
+
+
+@app.command()
+def run(
+    scenario: Annotated[str, typer.Argument(help="A bundled name, a YAML file, or a folder with scenario.yaml.")],
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")] = 1,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as policy.annual_allocation=vcg."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for the results. By default a new one under runs/.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run in that folder.")] = False,
+) -> None:
+    """Run a scenario, and write its tables and report."""
+    from railmarket.scenarios import load_scenario
+
+    loaded = load_scenario(scenario, overrides or ())
+
+    from railmarket.analysis import check_folder, headlines, run_scenario, save_run
+
+    check_folder(out, overwrite=overwrite)
+    with progress_bar(loaded.days) as on_day:
+        result = save_run(run_scenario(loaded, seed, on_day=on_day), out, overwrite=overwrite)
+    print_summary(f"{loaded.name}: {loaded.days} days, seed {seed}", headlines(result))
+    if unproven := result.summary["solves_not_proven"]:
+        print(f"Solves not proven optimal: {unproven}, by at most {100 * result.summary['largest_relative_gap']:.2g}%.")
+    print(f"Report: {Path(result.folder or '', 'report.html')}")
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")]) -> None:
+    """Make a run's report again from its tables."""
+    from railmarket.analysis import write_report
+
+    print(f"Report: {write_report(folder)}")
+
+
+@app.command()
+def examples() -> None:
+    """List the bundled scenarios."""
+    from railmarket.scenarios import bundled_scenarios
+
+    for name, description in bundled_scenarios().items():
+        print(f"{name}\n    {description}")

@@ -1,0 +1,42 @@
+"""Progress on standard error, and results on standard output."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+_LOG_LINES = 10
+
+
+@contextmanager
+def progress_bar(days: int) -> Iterator[Callable[[int], None]]:
+    """A callback for the days done. Where there is no terminal to redraw, it prints a line for each tenth."""
+    console = Console(stderr=True)
+    if not console.is_interactive:
+
+        def log(done: int) -> None:
+            if (filled := _LOG_LINES * done // days) > _LOG_LINES * (done - 1) // days:
+                print(f"[{'#' * filled:{_LOG_LINES}}] day {done}/{days}", file=sys.stderr, flush=True)
+
+        print("Planning the first timetable", file=sys.stderr, flush=True)
+        yield log
+        return
+    columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console) as progress:
+        task = progress.add_task("Planning the first timetable", total=days)
+
+        def advance(done: int) -> None:
+            progress.update(task, completed=done, description="Running days" if done < days else "Writing the report")
+
+        yield advance
+        progress.update(task, description="Done")
+
+
+def print_summary(title: str, sections: Mapping[str, Mapping[str, str]]) -> None:
+    print(title)
+    for heading, rows in sections.items():
+        print(heading)
+        for label, value in rows.items():
+            print(f"  {label:<26}{value:>14}")
