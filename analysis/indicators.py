@@ -19,8 +19,8 @@ def evolution(run: Run, step_days: int | None = None) -> pd.DataFrame:
 
     ``day`` is the first of the span. The indicators, with what ``name`` stands for, are ``modal_share`` (mode, of
     tonnes ordered), ``price_per_tonne_km`` (carrier), ``rail_market_share`` (operator, of rail tonne-km),
-    ``profit_per_day`` (carrier), ``concentration`` (market; the Herfindahl-Hirschman index of tonne-km, 0 to 10,000) and
-    ``path_price_per_km`` (process). A mean over nothing has no row.
+    ``profit_per_day`` (carrier), ``concentration`` (market; the Herfindahl-Hirschman index of tonne-km, 0 to 10,000)
+    and ``path_price_per_km`` (process). A mean over nothing has no row.
     """
     step = run.scenario["period_days"] if step_days is None else step_days
     if step < 1:

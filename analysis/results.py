@@ -20,7 +20,7 @@ FORMAT_VERSION = 1
 RUN_TABLES = {
     **TABLES,
     "welfare": {"party": "str", "role": "str", "group": "str", "money": "float", "in_kind": "float", "gain": "float"},
-    "assumptions": dict.fromkeys(("key", "value", "unit", "status", "note"), "str"),
+    "assumptions": dict.fromkeys(("key", "item", "value", "unit", "status", "note"), "str"),
 }
 _LIBRARIES = ("highspy", "mesa", "networkx", "numpy", "pandas", "pyomo", "scipy")
 

@@ -1,10 +1,11 @@
 """Where each number of a scenario comes from."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .keys import describe, dotted, leaves
+from .keys import Key, describe, dotted, leaves
 from .schema import Scenario
 
 UNMARKED = "The scenario gives no source."
@@ -12,6 +13,7 @@ UNMARKED = "The scenario gives no source."
 
 class Assumption(NamedTuple):
     key: str
+    item: str
     value: str
     unit: str
     status: str
@@ -26,7 +28,13 @@ def covers(patterns: Sequence[str], key: str) -> bool:
 def assumptions(scenario: Scenario) -> list[Assumption]:
     """Every number, time and policy of a scenario, marked as published, derived or assumed."""
     rows = []
-    for key, value in leaves(scenario.model_dump(exclude={"format_version", "sources"})):
+    entries = list(leaves(scenario.model_dump(exclude={"format_version", "sources"})))
+    # An item of a list, such as a section, is known by its stations.
+    stations: defaultdict[Key, list[str]] = defaultdict(list)
+    for key, value in entries:
+        if len(key) > 1 and isinstance(key[-2], int) and isinstance(value, str):
+            stations[key[:-1]].append(value)
+    for key, value in entries:
         field = describe(key)[1]
         extra = field.json_schema_extra if field else None
         unit = str(extra["unit"]) if isinstance(extra, dict) else ""
@@ -34,7 +42,11 @@ def assumptions(scenario: Scenario) -> list[Assumption]:
         if unit == "time of day" or key[0] == "policy" or (values and isinstance(values[0], int | float)):
             source = next((s for s in reversed(scenario.sources) if covers(s.keys, dotted(key))), None)
             status, note = (source.status, source.note) if source else ("assumed", UNMARKED)
-            rows.append(Assumption(dotted(key), " ".join(map(_text, values)), unit, status, note))
+            rows.append(
+                Assumption(
+                    dotted(key), " to ".join(stations[key[:-1]]), " ".join(map(_text, values)), unit, status, note
+                )
+            )
     return rows
 
 

@@ -39,7 +39,7 @@ passenger_operators:
 freight_operators:
   Heavy Haul: {fixed_cost_per_day: 45000}
   Fast Freight: {fixed_cost_per_day: 24000}
-  Regional Rail: {fixed_cost_per_day: 7000}
+  Regional Rail: {fixed_cost_per_day: 4000}
 
 trucks:
   Highway Fleet: {fixed_cost_per_day: 55000}

@@ -159,7 +159,6 @@ freight_operators:
     affinity_per_tonne: 0.7
     terminal_minutes: 25
     delay_tolerance: 0.5
-    flexibility_minutes: 10
   Fast Freight:  # shorter, faster trains that cost more by the tonne
     train_type: fast
     cost_per_hour: 2400
@@ -171,7 +170,6 @@ freight_operators:
     affinity_per_tonne: 1.0
     terminal_minutes: 20
     delay_tolerance: 0.5
-    flexibility_minutes: 10
   Regional Rail:  # a short line with old locomotives and low wages: slow, but it pays with a small load
     train_type: light
     cost_per_hour: 850
@@ -183,7 +181,6 @@ freight_operators:
     affinity_per_tonne: 1.0
     terminal_minutes: 30
     delay_tolerance: 0.5
-    flexibility_minutes: 10
 
 trucks:
   Highway Fleet:  # a large fleet at the industry's mean cost
