@@ -47,7 +47,6 @@ class Run:
             "seed": model.run_seed,
             "versions": {"railmarket": __version__, "python": platform.python_version()}
             | {library: version(library) for library in _LIBRARIES},
-            "rows": {name: len(table) for name, table in tables.items()},
             "scenario": model.spec.model_dump(mode="json"),
         }
         return cls(manifest, _summary(tables), tables)

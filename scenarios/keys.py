@@ -53,7 +53,7 @@ def leaves(data: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
 def merged(base: Any, changes: Any, key: Key = ()) -> Any:
     """``base`` with the changes made. Mappings merge, anything else replaces, and null removes a key."""
     if isinstance(changes, list | tuple):
-        return [merged(None, item) for item in changes]
+        return [merged(None, item, (*key, index)) for index, item in enumerate(changes)]
     if not isinstance(changes, Mapping):
         return changes
     result = dict(base) if isinstance(base, Mapping) else {}
@@ -63,28 +63,27 @@ def merged(base: Any, changes: Any, key: Key = ()) -> Any:
         elif name in result:
             del result[name]
         elif describe((*key, name))[0] is None or get_origin(describe(key)[0]) is dict:
-            result[name] = None if key else ""  # left for the schema to refuse, so that a misspelling is not lost
+            result[name] = None  # left for the schema to refuse, so that a misspelling is not lost
     return result
 
 
-def resolve(data: Mapping[str, Any], text: str) -> Key:
+def resolve(data: Mapping[str, Any], text: str, may_add: bool) -> Key:
     """The key that a dotted text means. A list's item goes by its number from 0 or by its name; names may hold dots."""
     key: Key = ()
     here: Any = data
-    parts = [part.strip() for part in text.split(".")] if "." in text else [text.strip()]
-    raw = text.split(".")
+    parts = text.split(".")
     while parts:
         kind = describe(key)[0]
         if is_spec(kind):
-            if parts[0] not in kind.model_fields:
-                raise InputError(f"there is no key '{dotted((*key, parts[0]))}'. {nearest_key(key, parts[0])}")
-            part: str | int = parts[0]
+            if (name := parts[0].strip()) not in kind.model_fields:
+                raise InputError(f"there is no key '{dotted((*key, name))}'. {nearest_key(key, name)}")
+            part: str | int = name
             used = 1
         elif get_origin(kind) in (list, dict):
-            part, used = _item(here, raw, key, get_origin(kind) is dict)
+            part, used = _item(here, parts, key, get_origin(kind) is dict, may_add)
         else:
             raise InputError(f"'{dotted(key)}' is a single value, with no keys below it.")
-        key, parts, raw = (*key, part), parts[used:], raw[used:]
+        key, parts = (*key, part), parts[used:]
         here = here[part] if isinstance(part, int) else here.get(part) if isinstance(here, Mapping) else None
     return key
 
@@ -108,7 +107,7 @@ def nearest_key(parent: Key, wrong: str) -> str:
     return suggest(wrong, here)
 
 
-def _item(here: Any, parts: list[str], key: Key, named: bool) -> tuple[str | int, int]:
+def _item(here: Any, parts: list[str], key: Key, named: bool, may_add: bool) -> tuple[str | int, int]:
     """The entry of a collection that the first parts name, and how many parts that took."""
     names: dict[str, str | int] = {}
     if named and isinstance(here, Mapping):
@@ -119,7 +118,7 @@ def _item(here: Any, parts: list[str], key: Key, named: bool) -> tuple[str | int
     for used in range(len(parts), 0, -1):
         if (name := clean_name(".".join(parts[:used]))) in names:
             return names[name], used
-    if named and len(parts) == 1:
+    if named and may_add and len(parts) == 1:
         return clean_name(parts[0]), 1  # a new entry, given whole
     words = [name for name in names if not name.isdigit()]
     if named or (words and not parts[0].strip().isdigit()):
@@ -135,7 +134,7 @@ def with_value(data: Any, key: Key, value: Any, above: Key = ()) -> Any:
     if isinstance(part, int):
         if not rest and value is None:
             return [item for index, item in enumerate(data) if index != part]
-        new = with_value(data[part], rest, value, (*above, part)) if rest else merged(data[part], value)
+        new = with_value(data[part], rest, value, (*above, part)) if rest else merged(data[part], value, (*above, part))
         return [*data[:part], new, *data[part + 1 :]]
     here = data if isinstance(data, Mapping) else {}
     if rest:

@@ -68,7 +68,7 @@ def load_scenario(
         draft = _read(_locate(source, Path()), ())
     for text, value, place in _overrides(overrides):
         try:
-            key = resolve(draft.data, text)
+            key = resolve(draft.data, text, may_add=isinstance(value, Mapping))
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
         draft.data = with_value(draft.data, key, value)
@@ -127,7 +127,7 @@ def _read(path: Path, heirs: tuple[Path, ...]) -> _Draft:
     draft = _Draft(source)
     if (parent := data.pop("extends", None)) is not None:
         place = f"{source}, line {lines.get(('extends',), 1)}: extends"
-        if not isinstance(parent, str):
+        if not parent or not isinstance(parent, str):
             raise InputError(f"{place}: give one bundled name or the path of one file.")
         try:
             parent_path = _locate(parent, path.parent)

@@ -63,4 +63,6 @@ def _message(key: Key, details: ErrorDetails) -> str:
     hint = ""
     if kind in (int, float) and isinstance(value, str) and "," in value:
         hint = " Write it with a decimal point and no thousands separator."
-    return f"{'an empty value' if value is None else shown[:80]} is not allowed. Give {allowed(kind, field)}.{hint}"
+    return (
+        f"{'an empty value' if value in (None, '') else shown[:80]} is not allowed. Give {allowed(kind, field)}.{hint}"
+    )

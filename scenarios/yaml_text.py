@@ -80,7 +80,8 @@ def _plain(node: Node, key: Key, lines: dict[Key, int], source: str) -> Any:
             f"{source}, line {line}: goes past {_MOST_DEPTH} levels or {_MOST_VALUES:,} values. Check its aliases."
         )
     if isinstance(node, ScalarNode):
-        return None if node.style is None and node.value in ("", "~", "null") else node.value
+        # A blank is not null: it would quietly bring back a default where a value was forgotten.
+        return None if node.style is None and node.value in ("~", "null") else node.value
     if not isinstance(node, MappingNode):
         return [_plain(item, (*key, index), lines, source) for index, item in enumerate(node.value)]
 

@@ -16,7 +16,7 @@ from ..errors import InfeasibleError
 from ..network import Blocked, PathRequest, Railway, Route, Timetable, TrainPath, find_path
 from .schedule_delay import ScheduleDelay
 
-_SHIFTS_MINUTES = (1, 2, 4, 8, 16)
+_SHIFTS_MINUTES = (*range(1, 13), 16, 20, 25, 30)
 _SWEEPS = 20
 
 
@@ -139,7 +139,7 @@ def _moves(timetable: Timetable, wish_of: dict[str, PassengerWish]) -> list[dict
     meeting = [
         (a.train, b.train)
         for a, b in combinations(paths, 2)
-        if a.route != b.route and a.start <= b.end and b.start <= a.end
+        if a.route != b.route and max(a.start - b.end, b.start - a.end) <= max(_SHIFTS_MINUTES)
     ]
     # On a crowded line, every train meets most others; single moves alone keep the work linear there.
     if len(meeting) <= 3 * len(paths):

@@ -1,0 +1,90 @@
+"""Small railways and markets that several test files use."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from railmarket.analysis import run_scenario
+from railmarket.network import Railway, Section, Station, TrainPath, TrainType
+from railmarket.scenarios import load_scenario
+
+ROOT = Path(__file__).parent.parent
+VALLEY = ROOT / "tests" / "valley.yaml"
+RULES = ("priority", "first-come", "pay-as-bid", "vcg")
+SLOW, FAST = TrainType("slow", "freight", 60), TrainType("fast", "passenger", 120)
+
+
+def line(lengths, tracks, station_tracks=2, headway=3, clearance=1):
+    """Stations A, B, C... in a row. A slow train takes a minute for each km."""
+    names = "ABCDEFGH"[: len(lengths) + 1]
+    room = station_tracks if isinstance(station_tracks, list | tuple) else [station_tracks] * len(names)
+    sections = map(Section, names, names[1:], lengths, tracks)
+    return Railway(map(Station, names, room), sections, headway, clearance)
+
+
+def path(railway, train, stops, start, waits=None, train_type=SLOW, dwell=0, days=(0, 5)):
+    """A path that stands for ``waits[station]`` minutes and otherwise runs flat out."""
+    route = railway.route(train_type, stops, dwell)
+    arrivals, departures = [start], [start]
+    for station, running, halt in zip(route.stations[1:], route.running_minutes, route.dwell_minutes[1:], strict=True):
+        arrivals.append(departures[-1] + running)
+        departures.append(arrivals[-1] + halt + (waits or {}).get(station, 0))
+    return TrainPath(train, "operator", route, tuple(arrivals), tuple(departures), *days)
+
+
+@st.composite
+def lines(draw):
+    return line(
+        draw(st.lists(st.integers(2, 9), min_size=3, max_size=3)),
+        draw(st.lists(st.sampled_from([1, 1, 2]), min_size=3, max_size=3)),
+        draw(st.lists(st.sampled_from([1, 2, 2, 3]), min_size=4, max_size=4)),
+        draw(st.integers(1, 3)),
+        draw(st.integers(0, 2)),
+    )
+
+
+def random_path(chance, railway, train, days):
+    """A path on a line of four stations that starts within half an hour of midnight."""
+    return path(
+        railway,
+        train,
+        chance.choice(["AD", "DA", "AC", "DB", "BC"]),
+        chance.randrange(-25, 15) % 1440,
+        train_type=chance.choice([SLOW, FAST]),
+        days=days,
+    )
+
+
+def valley(overrides=None):
+    return load_scenario(VALLEY, overrides or {})
+
+
+def run_valley(overrides=None, seed=1):
+    """A run that tests share, and so must not change."""
+    return _run(json.dumps(overrides or {}), seed)
+
+
+@cache
+def _run(overrides, seed):
+    return run_scenario(valley(json.loads(overrides)), seed)
+
+
+def paths_of(run):
+    """A run's railway and paths, rebuilt from its tables and scenario alone."""
+    scenario, tables = load_scenario(run.scenario), run.tables
+    railway = scenario.railway.build()
+    operators = {**scenario.passenger_operators, **scenario.freight_operators}
+    paths = []
+    for train, calls in tables["paths"].groupby("train", sort=False):
+        first, stations = calls.iloc[0], calls["station"].tolist()
+        spec = operators[first["operator"]]
+        stops = [s for s in stations if s in getattr(spec, "stops", (stations[0], stations[-1]))]
+        route = railway.route(scenario.train_type(spec.train_type), stops, getattr(spec, "dwell_minutes", 0))
+        assert list(route.stations) == stations
+        times = tuple(calls["arrival_minute"]), tuple(calls["departure_minute"])
+        paths.append(
+            TrainPath(train, first["operator"], route, *times, int(first["first_day"]), int(first["last_day"]))
+        )
+    return railway, paths

@@ -1,0 +1,96 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from support import VALLEY
+
+from railmarket.cli import main
+
+
+@pytest.fixture
+def railmarket(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["railmarket", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_run_prints_progress_and_a_summary_and_report_remakes_the_report(railmarket, tmp_path):
+    code, out, err = railmarket("run", VALLEY, "--seed", 4, "--set", "days=3", "--set", "policy.annual_allocation=vcg")
+    folder = tmp_path / "runs" / "valley-seed4"
+    summary, manifest = (json.loads((folder / name).read_text()) for name in ("summary.json", "manifest.json"))
+    assert code == 0
+    assert (summary["days"], manifest["seed"], manifest["scenario"]["policy"]["annual_allocation"]) == (3, 4, "vcg")
+    assert f"{summary['rail_share']:.1%}" in out
+    assert "report.html" in out
+    assert "day 3/3" in err
+    assert "day 3/3" not in out
+
+    (folder / "report.html").unlink()
+    assert railmarket("report", folder)[0] == 0
+    assert (folder / "report.html").exists()
+
+    code, out, err = railmarket("run", VALLEY, "--out", folder)
+    assert (code, out) == (2, "")
+    assert "--overwrite" in err
+    assert "Planning" not in err
+    assert railmarket("run", VALLEY, "--set", "days=1", "--out", folder, "--overwrite")[0] == 0
+
+
+def test_examples_lists_the_bundled_scenarios(railmarket):
+    code, out, _ = railmarket("examples")
+    assert code == 0
+    assert out.splitlines()[::2] == ["chicago-st-louis", "chicago-st-louis-2020"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "chicago"], "Did you mean 'chicago-st-louis'?"),
+        (["run", VALLEY, "--set", "dayz=3"], "Did you mean 'days'?"),
+        (["run", VALLEY, "--seed", "-1"], "from 0 to"),
+        (["run", VALLEY, "--seed", "x"], "--seed"),
+        (["run", VALLEY, "--out", VALLEY / "below"], "is a file"),
+        (["report", "."], "no whole run"),
+        (["report", "nowhere"], "is not a folder"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(railmarket, tmp_path, arguments, message):
+    code, out, err = railmarket(*arguments)
+    assert (code, out, list(tmp_path.iterdir())) == (2, "", [])
+    assert message in err
+
+
+def test_passenger_trains_that_do_not_fit_exit_with_3_and_name_the_section(railmarket, tmp_path):
+    code, _, err = railmarket("run", VALLEY, "--set", "passenger_operators.Local.trains_per_direction=90")
+    assert (code, list(tmp_path.iterdir())) == (3, [])
+    assert "do not fit" in err
+    assert "section Crêt - NO" in err or "section Vallée - 007" in err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_an_interrupted_run_leaves_nothing_and_no_traceback(tmp_path):
+    command = [sys.executable, "-m", "railmarket", "run", VALLEY, "--set", "days=9000", "--out", tmp_path / "out"]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as process:
+        assert "Planning" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert (process.returncode, list(tmp_path.iterdir())) == (130, [])
+
+
+@pytest.mark.parametrize("command", ["--help", "examples"])
+def test_quick_commands_load_no_heavy_library(command):
+    arguments = [sys.executable, "-X", "importtime", "-m", "railmarket", command]
+    imports = subprocess.run(arguments, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip().split(".")[0] for line in imports.splitlines()}
+    assert loaded & {"typer", "mesa", "pyomo", "matplotlib"} == {"typer"}

@@ -1,0 +1,38 @@
+import math
+
+import pytest
+from scipy.optimize import brentq
+
+from railmarket.capacity import Valuation
+from railmarket.games import BIDDING_STRATEGIES, PRICING_STRATEGIES, BidResult, PriceReview
+
+
+def test_best_responses_reach_the_logit_nash_price():
+    def share(own, rival):
+        return math.exp(-own) / (math.exp(-own) + math.exp(-rival) + math.exp(-6))
+
+    nash = brentq(lambda price: price - 2 - 1 / (1 - share(price, price)), 2, 10)
+    strategy, prices = PRICING_STRATEGIES["best-response"](), [2.0, 9.0]
+    for _ in range(60):
+        prices = [
+            strategy.price(PriceReview(own, 2.3, 2.0, lambda price, rival=rival: share(price, rival)))
+            for own, rival in (prices, prices[::-1])
+        ]
+    assert prices == pytest.approx([nash, nash], rel=0.03)  # one step of the grid of prices
+
+
+def test_a_carrier_that_sells_nothing_cuts_its_price_to_cost_and_no_further():
+    price = 10.0
+    for _ in range(60):
+        price = PRICING_STRATEGIES["best-response"]().price(PriceReview(price, 5.0, 4.0, lambda price: 0.0))
+    assert price == pytest.approx(4.0)
+
+
+def test_adaptive_bidders_shade_only_when_they_pay_their_bids():
+    strategy, value = BIDDING_STRATEGIES["adaptive"](), Valuation(1000, 2, 4)
+    assert strategy.bid(value, 200, "rivals-bids") == value
+    assert strategy.bid(value, 200, "own-bid") == Valuation(600, 1, 2)
+    strategy.learn([BidResult(1000, True, 600)])
+    assert strategy.bid(value, 200, "own-bid").amount == 400
+    strategy.learn([BidResult(1000, False, 0)])
+    assert strategy.bid(value, 200, "own-bid").amount == 700
