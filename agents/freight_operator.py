@@ -67,8 +67,8 @@ class FreightOperator(Carrier):
         self._paths: dict[int, list[TrainPath]] = {}
 
     def offer(self, ends: Ends, run: Run, room_tonnes: float) -> Offer:
-        terminal = self.spec.terminal_minutes
-        return Offer(self.number, self.prices[ends], run.start - terminal, run.minutes + 2 * terminal, room_tonnes)
+        closes, minutes = run.with_terminals(self.spec.terminal_minutes)
+        return Offer(self.number, self.prices[ends], closes, minutes, room_tonnes, self.capacity_tonnes)
 
     def daily_offers(self, flow: Flow, draft: bool = False) -> list[Offer]:
         if draft:

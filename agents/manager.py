@@ -80,7 +80,7 @@ class InfrastructureManager(Firm):
 
         paths = [replace(p, train=f"{p.operator} {period}.{p.train.split()[-1]}") for p in self._passenger_paths]
         for path in paths:
-            self._grant(replace(path, first_day=days.start, last_day=days[-1]), "reserved", 0.0)
+            self._grant(replace(path, first_day=days.start, last_day=self._last_day(days)), "reserved", 0.0)
         return paths
 
     def allocate(
@@ -98,15 +98,16 @@ class InfrastructureManager(Firm):
 
         decisions = []
         for decision in allocation.decisions:
-            first_day, others = self.timetable.first_clear_day(decision.paths, days.start)
+            paths = [path.within_its_day() for path in decision.paths]
+            first_day, others = self.timetable.first_clear_day(paths, days.start)
             if others:
                 obstacle = f"the track is still taken by {name_trains(others)} of the previous timetable"
                 decision = replace(decision, reason=f"starts on day {first_day}: {obstacle}")
                 if first_day not in days:
                     decision = Decision(decision.application, (), reason=obstacle)
-            for path in decision.paths:
+            for path in paths if decision.paths else ():
                 price = decision.price * path.route.length_km / decision.application.length_km
-                self._grant(replace(path, first_day=first_day, last_day=days[-1]), "annual", price)
+                self._grant(replace(path, first_day=first_day, last_day=self._last_day(days)), "annual", price)
             decisions.append(decision)
         self.timetable.verify(self.model.day)
         return decisions
@@ -152,6 +153,10 @@ class InfrastructureManager(Firm):
         if day + 1 == self._setting.scenario.days:
             self.timetable.verify(day)
         return self._booked.pop(day, {})
+
+    def _last_day(self, days: range) -> int:
+        """The last timetable goes on for a day after the run, so that the last orders can book tomorrow's trains."""
+        return days[-1] + (days.stop == self._setting.scenario.days)
 
     def _retime(self, wishes: Sequence[PassengerWish], to_beat: float, first_day: int) -> None:
         try:

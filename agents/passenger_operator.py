@@ -29,6 +29,7 @@ class _Direction:
     destination: Ints
     on_board: Bools
     km: Floats
+    value: Floats
     preferred_minute: Floats
     riders_per_day: Floats
     estimate: Floats
@@ -113,7 +114,7 @@ class PassengerOperator(Firm):
         delay_cost = np.where(late > 0, spec.late_cost_per_hour, -spec.early_cost_per_hour) * late / 60
         ride_cost = spec.in_vehicle_cost_per_hour * ride / 60
         fare = spec.fare_per_trip + spec.fare_per_km * direction.km
-        value = spec.value_per_trip + spec.value_per_km * direction.km
+        value = direction.value
         costs = delay_cost + ride_cost
         costs[costs > (value - fare)[:, None]] = np.inf
 
@@ -132,8 +133,12 @@ class PassengerOperator(Firm):
         route = railway.route(self._setting.scenario.train_type(spec.train_type), stops, spec.dwell_minutes)
         stations = route.stations
         km = np.cumsum([0.0, *(railway.section(a, b).length_km for a, b in pairwise(stations))])
-        pairs = sorted((stations.index(r.origin), stations.index(r.destination), r.per_day) for r in spec.riders)
-        table = np.array([pair for pair in pairs if pair[0] < pair[1]]).reshape(-1, 3)
+        values = (spec.value_per_trip if r.value_per_trip is None else r.value_per_trip for r in spec.riders)
+        pairs = sorted(
+            (stations.index(r.origin), stations.index(r.destination), r.per_day, value)
+            for r, value in zip(spec.riders, values, strict=True)
+        )
+        table = np.array([pair for pair in pairs if pair[0] < pair[1]]).reshape(-1, 4)
         minutes, shares = spec.departure_profile.build().bins(_BIN_MINUTES)
         origin, destination = np.repeat(table[:, :2].astype(np.int64), len(minutes), axis=0).T
         legs = np.array([stations.index(stop) for stop in stops[:-1]])
@@ -145,6 +150,7 @@ class PassengerOperator(Firm):
             destination,
             (origin[:, None] <= legs) & (legs < destination[:, None]),
             km[destination] - km[origin],
+            np.repeat(table[:, 3], len(minutes)),
             np.tile(minutes, len(table)),
             riders,
             riders.copy(),

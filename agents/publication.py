@@ -15,15 +15,23 @@ class PublishedTimetable(Timetable):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting.railway)
         self._records = setting.records
+        self._days = setting.scenario.days
 
     def first_clear_day(self, paths: Sequence[TrainPath], first_day: int) -> tuple[int, list[TrainPath]]:
         """The day from which undated paths can run daily, and the earlier trains that hold them back till then."""
         longest = max((path.end for path in self.paths), default=0)
-        for day in reversed(range(first_day, first_day + longest // MINUTES_PER_DAY + 2)):
-            others = [x for path in paths for x in self.in_the_way(replace(path, first_day=day, last_day=day))]
-            if others:
-                return day + 1, list(dict.fromkeys(others))
-        return first_day, []
+        clear: tuple[int, list[TrainPath]] = first_day, []
+        trial = []
+        for day in range(first_day, first_day + longest // MINUTES_PER_DAY + 2):
+            for path in paths:
+                run = replace(path, train=f"{path.train} on day {day}", first_day=day, last_day=day)
+                if others := [other for other in self.in_the_way(run) if other.first_day < first_day]:
+                    clear = day + 1, others
+                self.add(run)  # two new trains may fill a station together with an old one
+                trial.append(run)
+        for run in trial:
+            self.remove(run)
+        return clear
 
     def publish(self, path: TrainPath) -> None:
         self.add(path)
@@ -34,7 +42,7 @@ class PublishedTimetable(Timetable):
                 operator=path.operator,
                 kind=path.route.train_type.kind,
                 first_day=path.first_day,
-                last_day=path.last_day,
+                last_day=min(path.last_day, self._days - 1),
                 station=station,
                 arrival_minute=arrival,
                 departure_minute=departure,

@@ -22,7 +22,7 @@ def demand_of(scenario: Scenario, railway: Railway) -> Demand:
     for flow in sorted(spec.flows, key=lambda flow: (flow.origin, flow.destination)):
         km = railway.route(TrainType("any", "freight", 100), (flow.origin, flow.destination)).length_km
         share = flow.weight / math.fsum(other.weight for other in spec.flows)
-        flows.append(Flow(flow.origin, flow.destination, share, km, flow.road_km or km, flow.road_penalty_per_tonne))
+        flows.append(Flow(flow.origin, flow.destination, share, km, flow.road_km, flow.road_penalty_per_tonne))
     weight = math.fsum(cargo.weight for cargo in spec.cargo.values())
     carriers = {**scenario.freight_operators, **scenario.trucks}
     return Demand(

@@ -66,7 +66,7 @@ class FlowMarket:
     def takers(self, train: Offer) -> Ints:
         """The orders still off rail that would move to one more train: contracts first, and as many as fit."""
         keen = ~self.by_rail & would_switch(generalized_costs(self.orders, [train])[:, 0], self.chosen_costs)
-        rows, room, taken = np.flatnonzero(keen), train.capacity_tonnes, []
+        rows, room, taken = np.flatnonzero(keen), train.room_tonnes, []
         for row in rows[np.argsort(~self.orders.contract[rows], kind="stable")]:
             if self.orders.tonnes[row] <= room:
                 room -= self.orders.tonnes[row]

@@ -23,6 +23,7 @@ def headlines(run: Run) -> dict[str, dict[str, str]]:
         "Round trips refused": f"{summary['annual_refused']:,} of {summary['annual_applications']:,}",
         "Extra paths refused": f"{summary['short_term_refused']:,} of {summary['short_term_applications']:,}",
         "Riders a day": amount(summary["riders"] / days),
+        "Riders put off a day": f"{summary['riders_deterred'] / days:,.1f}",
         "Riders left behind a day": f"{summary['riders_left_behind'] / days:,.1f}",
     }
     if "schedule_delay_minutes" in summary:

@@ -82,6 +82,7 @@ def _summary(tables: Mapping[str, pd.DataFrame]) -> dict[str, float]:
         "unserved_tonnes": float(days["unserved_tonnes"].sum()),
         "riders": int(riders["carried"].sum()),
         "riders_left_behind": int(riders["left_behind"].sum()),
+        "riders_deterred": int(riders["deterred"].sum()),
         "solves_not_proven": int((solves["status"] != "optimal").sum()),
         "largest_relative_gap": float(max(solves["relative_gap"], default=0.0)),
     }

@@ -21,7 +21,10 @@ def table_text(table: pd.DataFrame, columns: Mapping[str, str]) -> str:
 
 def read_table(text: str, columns: Mapping[str, str]) -> pd.DataFrame:
     """Exactly what was written: a station called NA or 007 keeps its name, and every number its last digit."""
-    table = pd.read_csv(io.StringIO(text), dtype=dict(columns), na_filter=False, float_precision="round_trip")
-    for column in (column for column, kind in columns.items() if kind == "str"):
-        table[column] = table[column].map({x: x[1:] if _FORMULA.match(x) else x for x in set(table[column])})
+    table = pd.read_csv(io.StringIO(text), dtype=str, na_filter=False)
+    for column, kind in columns.items():
+        if kind == "str":
+            table[column] = table[column].map({x: x[1:] if _FORMULA.match(x) else x for x in set(table[column])})
+        elif kind == "float":
+            table[column] = table[column].map(float)
     return table.astype(dict(columns))

@@ -12,6 +12,7 @@ class RidersSpec(Spec):
     origin: Name = key(REQUIRED, "The stop where they board.")
     destination: Name = key(REQUIRED, "The stop where they alight.")
     per_day: float = key(REQUIRED, "The mean number who wish to travel.", "riders per day", ge=0, le=1_000_000)
+    value_per_trip: float | None = money(None, "In place of the operator's `value_per_trip`.", "trip")
 
 
 class PassengerOperatorSpec(Spec):
@@ -36,8 +37,7 @@ class PassengerOperatorSpec(Spec):
         REQUIRED, "A rider's cost of leaving after the preferred time.", "money per hour", gt=0, le=MOST_MONEY
     )
     in_vehicle_cost_per_hour: float = money(REQUIRED, "A rider's cost of time on board.", "hour")
-    value_per_trip: float = money(REQUIRED, "The fixed part of the most that a rider bears in fare and time.", "trip")
-    value_per_km: float = money(0.0, "The part of that limit that grows with distance.", "rider-km")
+    value_per_trip: float = money(REQUIRED, "The most that a rider bears in fare and time.", "trip")
 
 
 class CarrierSpec(Spec):
@@ -85,7 +85,7 @@ class FlowSpec(Spec):
     origin: Name = key(REQUIRED, "The station where the freight starts.")
     destination: Name = key(REQUIRED, "The station where it ends.")
     weight: float = key(1.0, "Its relative number of shippers.", gt=0, le=1e9)
-    road_km: float | None = key(None, "The distance by road, if not the same as by rail.", "km", gt=0, le=20_000)
+    road_km: float = key(REQUIRED, "The distance by road.", "km", gt=0, le=20_000)
     road_penalty_per_tonne: float = key(
         0.0, "The mode constant: shippers' other costs of road.", "money per tonne", ge=-MOST_MONEY, le=MOST_MONEY
     )
@@ -99,7 +99,9 @@ class CargoSpec(Spec):
     rail_access_cost_per_tonne: float = money(0.0, "The mean cost of getting to and from the railway.", "tonne")
     due_hours: float = key(REQUIRED, "The time from readiness to the due date.", "hours", gt=0, le=10_000)
     reservation_per_tonne: float = money(REQUIRED, "The fixed part of the highest generalized cost borne.", "tonne")
-    reservation_per_tonne_km: float = money(0.0, "The part of that limit that grows with distance.", "tonne-km")
+    reservation_per_tonne_km: float = money(
+        0.0, "The part of that limit that grows with the road distance.", "tonne-km"
+    )
 
 
 class ShippersSpec(Spec):

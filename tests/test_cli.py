@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -73,7 +74,7 @@ def test_passenger_trains_that_do_not_fit_exit_with_3_and_name_the_section(railm
     code, _, err = railmarket("run", VALLEY, "--set", "passenger_operators.Local.trains_per_direction=90")
     assert (code, list(tmp_path.iterdir())) == (3, [])
     assert "do not fit" in err
-    assert "section Crêt - NO" in err or "section Vallée - 007" in err
+    assert re.search("section (Crêt - NO|NO - Crêt|007 - Vallée|Vallée - 007) is taken", err)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

@@ -61,6 +61,12 @@ def test_orders_are_compound_poisson():
     assert stats.binomtest(steps[0], len(orders), 0.25).pvalue > 1e-4
 
 
+def test_rounding_to_whole_tonnes_keeps_the_tonnage_of_small_orders():
+    orders = orders_of(replace(ALIKE, cargo=(replace(ALIKE.cargo[0], mean_order_tonnes=1),)), 40_000)
+    assert orders.tonnes.min() == 1
+    assert orders.tonnes.sum() == pytest.approx(40_000, abs=4 * math.sqrt((orders.tonnes**2).sum()))
+
+
 def test_more_shippers_leave_the_orders_of_the_first_ones_as_they_were():
     few, many = orders_of(DEMAND, 50), orders_of(DEMAND, 500)
     kept = many.take(many.shipper < 50)
@@ -78,7 +84,7 @@ def test_choices_and_bookings_equal_a_plain_loop_over_shippers(seed):
         for number in range(4)
     ] + [TRUCK._replace(price_per_tonne=chance.uniform(5, 14))]
 
-    room, expected = [offer.capacity_tonnes for offer in offers], {}
+    room, expected = [offer.room_tonnes for offer in offers], {}
     for row in sorted(range(len(orders)), key=lambda row: (not orders.contract[row], orders.ready_minute[row])):
         ready, options = orders.ready_minute[row], [(orders.reservation[row], UNSERVED)]
         for number, offer in enumerate(offers):
@@ -127,7 +133,7 @@ def test_contract_orders_bypass_the_policy_and_no_policy_overloads_a_train(answe
     chosen, refused = book(orders, offers, ranked(orders, offers), {0: Stubborn()})
     assert (chosen[orders.contract] == 0).all()
     assert (chosen[~orders.contract] == 0).any() == answer
-    assert orders.tonnes[chosen == 0].sum() <= offers[0].capacity_tonnes
+    assert orders.tonnes[chosen == 0].sum() <= offers[0].room_tonnes
     assert np.array_equal(refused[:, 0], chosen == 1)
 
 
@@ -138,7 +144,7 @@ def forecast_of(demand, shippers, size=2000):
 
 def test_the_survey_predicts_what_real_shippers_choose():
     orders = orders_of(DEMAND, 40_000)
-    daily = [Offer(0, 3.0, 600, 200), Offer(1, 2.5, 1100, 150), TRUCK]
+    daily = [Offer(0, 1.5, 600, 200, capacity_tonnes=250), Offer(1, 2.5, 1100, 150), TRUCK]
     offers = daily + [offer._replace(closes_minute=offer.closes_minute + 1440) for offer in daily[:2]]
     carrier = np.array([0, 1, 2, 0, 1, 3])[ranked(orders, offers)[:, 0]]
     real = np.bincount(carrier, orders.tonnes, 4)[:3]

@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+import support
 from support import RULES, VALLEY, paths_of, run_valley, valley
 
 from railmarket.agents import MarketModel, manager
@@ -87,7 +88,7 @@ def delivery(scenario, paths, order):
     path = paths[order["name"]]
     terminal = scenario.freight_operators[path.operator].terminal_minutes
     midnight = 1440 * (order["running_day"] - order["day"])
-    assert path.runs_on(order["running_day"])
+    assert path.runs_on(min(order["running_day"], scenario.days - 1))  # the last timetable goes on after the run
     assert (path.route.stations[0], path.route.stations[-1]) == order["flow"].ends
     assert order["ready"] + terminal <= midnight + path.start
     return midnight + path.end + terminal
@@ -121,6 +122,9 @@ class TestEveryRun:
                 loads[order["running_day"], order["name"]] += order["tonnes"]
         trains = run.tables["trains"]
         assert (trains["load"] <= trains["capacity"]).all()
+        capacity = dict(zip(trains["train"], trains["capacity"], strict=True))
+        assert all(load <= capacity[train] for (_, train), load in loads.items())
+        loads = {key: load for key, load in loads.items() if key[0] < scenario.days}
         assert loads == {(t.day, t.train): t.load for t in trains.itertuples() if t.kind == "freight" and t.load}
 
     def test_every_payment_has_a_payer_and_a_payee(self, case):
@@ -280,6 +284,17 @@ def test_a_new_path_waits_for_the_last_night_of_the_old_timetable():
     back = timetable.railway.route(route.train_type, ("NO", "Crêt"))
     assert timetable.first_clear_day([TrainPath("dawn", "Ox", back, (10, 64), (10, 64))], 4) == (5, [night])
     assert timetable.first_clear_day([replace(night, train="same again")], 4) == (4, [])
+
+
+def test_two_new_trains_cannot_meet_where_an_old_one_still_stands():
+    timetable = MarketModel(valley()).manager.timetable
+    railway = timetable.railway
+    timetable.add(support.path(railway, "old", ("Crêt", "007"), 1380, {"NO": 300}, days=(0, 3)))
+    up, down = (
+        support.path(railway, "up", ("Crêt", "007"), 60, {"NO": 10}),
+        support.path(railway, "down", ("007", "Crêt"), 90),
+    )
+    assert [timetable.first_clear_day(paths, 4)[0] for paths in ([up], [down], [up, down])] == [4, 4, 5]
 
 
 def test_a_finished_model_is_freed():

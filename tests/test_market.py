@@ -15,8 +15,9 @@ from railmarket.agents import (
     TruckCompetitor,
 )
 from railmarket.analysis import Run, evolution, run_scenario
-from railmarket.capacity import ALLOCATION_RULES, Prices
+from railmarket.capacity import ALLOCATION_RULES, Application, Prices, Valuation
 from railmarket.games import BIDDING_STRATEGIES
+from railmarket.network import PathRequest
 
 
 def averaged(key, overrides=None):
@@ -67,6 +68,42 @@ def test_trucks_compete_on_price():
     sales = run_valley({"trucks.Lorry.pricing": "cost-plus"}).tables["sales"].query("origin == 'Crêt'")
     assert set(sales["price_per_tonne"][sales["carrier"] == "Lorry"]) == {1.15 * (1 + 110 / 18)}
     assert sales["price_per_tonne"][sales["carrier"] == "Van"].nunique() > 1
+
+
+def test_a_shorter_railway_leaves_trips_and_deliveries_worth_the_same():
+    def worth(overrides):
+        overrides |= {"freight_operators": None, "passenger_operators.Local.value_per_trip": 10**4}
+        run = run_valley(overrides | {"train_types.railcar.capacity": 1000})
+        totals = run.tables["impacts"].groupby("item")["amount"].sum()
+        return totals["value of trips"], totals["value of deliveries"], run.summary["welfare"]
+
+    far = {"shippers.cargo.ore.reservation_per_tonne_km": 0.1}
+    before, after = worth(dict(far)), worth({**far, "railway.sections.1.length_km": 5})
+    assert after[:2] == before[:2]
+    assert after[2] > before[2]
+
+
+def test_no_train_runs_for_orders_too_large_for_it():
+    huge = {"mean_order_tonnes": 1500, "orders_per_day": 0.1}
+    run = run_valley({"shippers": {"trait_spread": 0, "order_size_spread": 0, "cargo": {"ore": huge, "food": huge}}})
+    assert run.summary["freight_trains"] == run.summary["short_term_applications"] == 0 < run.summary["road_tonnes"]
+
+
+def test_the_last_day_is_a_day_like_any_other():
+    late = {"shippers.ready_profile": {"start": "20:00", "step_minutes": 240}}
+    short, longer = (run_valley({**late, "days": days}).tables["days"] for days in (2, 3))
+    assert short["rail_tonnes"].iloc[-1] > 0
+    assert short.equals(longer[:2])
+
+
+def test_a_train_pushed_past_midnight_belongs_to_the_morning_on_which_it_leaves():
+    model = MarketModel(valley({"passenger_operators": None}))
+    route = model.spec.railway.build().route(model.spec.train_type("slow"), ("Crêt", "NO"))
+    twins = [
+        Application(name, (PathRequest(name, name, route, 1435, 60, 0),), Valuation(500)) for name in ("Hare", "Ox")
+    ]
+    model.manager.allocate(0, [], twins)
+    assert sorted(contract.path.start for contract in model.manager.running(0)) == [5, 1435]
 
 
 def test_demand_grows_with_the_number_of_shippers():

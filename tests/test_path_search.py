@@ -3,7 +3,7 @@ from dataclasses import replace
 from itertools import product
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import FAST, SLOW, line, lines, path, random_path
 
@@ -20,6 +20,7 @@ def traffic(chance, railway):
     return paths
 
 
+@settings(max_examples=150)
 @given(lines(), st.integers(0, 10**6))
 def test_the_search_finds_the_cheapest_of_all_paths_that_the_checker_passes(railway, seed):
     chance = random.Random(seed)
@@ -27,7 +28,7 @@ def test_the_search_finds_the_cheapest_of_all_paths_that_the_checker_passes(rail
     stops, dwell = chance.choice([("AD", 0), ("DA", 0), ("ABD", 2)])
     train_type, days = chance.choice([SLOW, FAST]), chance.choice([(2, 2), (3, 3), (0, 5)])
     earliest, max_delay, max_wait = chance.randrange(-20, 10) % 1440, 8, chance.choice([0, 3, 8])
-    late, wait = chance.choice([(1, 2), (1, 1), (0, 1)] + [(3, 1)] * (max_wait == max_delay))
+    late, wait = chance.choice([(1, 2), (1, 1), (0, 1), (3, 1)])
 
     costs = []
     for start, at_b, at_c in product(range(max_delay + 1), repeat=3):

@@ -66,12 +66,12 @@ def test_the_modal_share_plot_shows_the_days_table():
 
 
 def test_the_diagram_draws_every_train_of_the_day_and_last_nights():
-    run = run_valley()
+    run = run_valley({"shippers.ready_profile": {"start": "20:00", "step_minutes": 240}})
     paths = paths_of(run)[1]
-    starts = [p.start / 60 for p in paths if p.runs_on(5) and p.start < 1440]
-    starts += [p.start / 60 - 24 for p in paths if p.runs_on(4) and p.end > 1440]
-    lines = plots.time_distance(run, day=5).axes[0].lines
-    assert min(starts) < 0
+    day = min(p.first_day for p in paths if p.end > 1440) + 1
+    starts = [p.start / 60 for p in paths if p.runs_on(day) and p.start < 1440]
+    starts += [p.start / 60 - 24 for p in paths if p.runs_on(day - 1) and p.end > 1440]
+    lines = plots.time_distance(run, day=day).axes[0].lines
     assert sorted(line.get_xdata()[0] for line in lines) == pytest.approx(sorted(starts))
     assert {tuple(sorted(set(line.get_ydata()))) for line in lines} == {(0, 45, 65, 110)}
     with pytest.raises(InputError, match="Did you mean 'Vallée'"):

@@ -52,5 +52,6 @@ def test_riders_stay_home_when_the_trip_costs_more_than_it_is_worth():
     run = run_valley({**ALONE, "passenger_operators.Local.value_per_trip": 35})
     riders, gains = run.tables["riders"], run.tables["welfare"].set_index("party")["gain"]
     assert 0 < riders["carried"].sum() < riders["deterred"].sum()
+    assert run.summary["riders_deterred"] == riders["deterred"].sum()
     assert gains["Riders"] > 0
     assert gains["Local"] == pytest.approx(0, abs=1e-6)

@@ -28,6 +28,11 @@ def test_a_carrier_that_sells_nothing_cuts_its_price_to_cost_and_no_further():
     assert price == pytest.approx(4.0)
 
 
+def test_a_monopolist_without_costs_does_not_stay_at_a_price_of_nothing():
+    review = PriceReview(0.0, 0.0, 0.0, lambda price: max(40 - price, 0))
+    assert PRICING_STRATEGIES["best-response"]().price(review) == pytest.approx(20 / 2, rel=0.03)
+
+
 def test_adaptive_bidders_shade_only_when_they_pay_their_bids():
     strategy, value = BIDDING_STRATEGIES["adaptive"](), Valuation(1000, 2, 4)
     assert strategy.bid(value, 200, "rivals-bids") == value

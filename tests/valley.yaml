@@ -50,7 +50,7 @@ shippers:
   count: 120
   demand_volatility: 0.35
   flows:
-    - {origin: Crêt, destination: Vallée}
+    - {origin: Crêt, destination: Vallée, road_km: 110}
     - {origin: Vallée, destination: Crêt, road_km: 120}
   cargo:
     ore: {orders_per_day: 1, mean_order_tonnes: 110, value_of_time_per_tonne_hour: 0.2, rail_access_cost_per_tonne: 1,

@@ -139,7 +139,7 @@ def _improve(
 def _not_worth_it(timetable: Timetable, application: Application, valuation: Valuation, paths: list[TrainPath]) -> str:
     """The reason when paths are free but the rule values them at nothing."""
     if valuation.amount <= 0:
-        return "its bid or published value is no more than the reserve price"
+        return "the rule values it at nothing: a bid must beat the reserve price, and a published value zero"
     delay = sum(path.end - leg.earliest - leg.route.minutes for leg, path in zip(application.legs, paths, strict=True))
     on_time = replace(application, legs=tuple(replace(leg, max_delay_minutes=0) for leg in application.legs))
     blocked = insert_bundle(timetable, on_time, valuation)

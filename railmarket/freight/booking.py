@@ -42,7 +42,7 @@ def book(
     ``policies`` holds each rail carrier's policy, which contract orders bypass. Returns each order's offer, and for
     each order and carrier whether the carrier refused it.
     """
-    room = [offer.capacity_tonnes for offer in offers]
+    room = [offer.room_tonnes for offer in offers]
     by_rail = [offer.closes_minute is not None for offer in offers] + [False]  # the last entry answers for UNSERVED
     chosen = ranking[:, 0].copy()
     refused = np.zeros(orders.carrier_costs.shape, dtype=np.bool_)

@@ -1,8 +1,8 @@
 """Offers, and how shippers rank them by generalized cost.
 
 Per tonne, an offer costs its price, plus the value of the time from readiness to delivery, plus what it costs this
-shipper to use this carrier (access, service quality and fit). An offer that closes before the cargo is ready, or
-delivers after the due date, is out.
+shipper to use this carrier (access, service quality and fit). An offer that closes before the cargo is ready, delivers
+after the due date, or could not hold the order even when empty, is out.
 """
 
 import math
@@ -28,6 +28,7 @@ class Offer(NamedTuple):
     price_per_tonne: float
     closes_minute: int | None
     minutes_to_delivery: float
+    room_tonnes: float = math.inf
     capacity_tonnes: float = math.inf
 
 
@@ -46,7 +47,7 @@ def own_costs(orders: Orders, offer: Offer, daily: bool = False) -> Floats:
     delivery = delivery_minutes(orders, offer, daily)
     hours = (np.minimum(delivery, orders.due_minute) - orders.ready_minute) / 60
     costs = orders.value_of_time_per_tonne_hour * hours + orders.carrier_costs[:, offer.carrier]
-    return np.where(delivery <= orders.due_minute, costs, np.inf)
+    return np.where((delivery <= orders.due_minute) & (orders.tonnes <= offer.capacity_tonnes), costs, np.inf)
 
 
 def generalized_costs(orders: Orders, offers: Sequence[Offer]) -> Floats:

@@ -134,16 +134,20 @@ class Demand:
         ids = shipper * _IDS_PER_SHIPPER + np.arange(len(shipper)) - np.repeat(counts.cumsum() - counts, counts)
         size = shippers.mean_order_tonnes[shipper] * _lognormal(streams.uniform(ids, "size"), self.order_size_spread)
         ready = self.ready_profile.quantiles(streams.uniform(ids, "ready"))
-        orders = self._orders(shippers, shipper, ids, np.maximum(np.round(size), 1), ready, streams)
-        return orders.take(np.argsort(ready))
+        tonnes = np.floor(size + streams.uniform(ids, "rounding"))  # whole tonnes, with the mean kept
+        by_time = np.argsort(ready)
+        return self._orders(shippers, shipper, ids, tonnes, ready, streams).take(by_time[tonnes[by_time] > 0])
 
     def sample(self, flow: int, size: int, streams: Streams) -> Orders:
-        """A market survey of one flow: orders of one tonne from made-up shippers, in proportion to tonnage."""
+        """A market survey of one flow: made-up orders, each of which stands for an equal part of its tonnes."""
         numbers = np.arange(size)
         cargo = _pick(_evenly(numbers, streams, "cargo"), [cargo.tonnes_per_day for cargo in self.cargo])
         traits = self._traits(np.full(size, flow), cargo, streams)
         ready = self.ready_profile.quantiles(_evenly(numbers, streams, "ready"))
-        return self._orders(traits, numbers, numbers, np.ones(size), ready, streams)
+        # A tonne picked at random is likelier to be in a large order, by this factor on a lognormal size.
+        bias = np.exp(self.trait_spread**2 + self.order_size_spread**2)
+        tonnes = bias * traits.mean_order_tonnes * _lognormal(streams.uniform(numbers, "size"), self.order_size_spread)
+        return self._orders(traits, numbers, numbers, tonnes, ready, streams)
 
     @cached_property
     def _of_cargo(self) -> dict[str, Floats]:
@@ -180,7 +184,8 @@ class Demand:
             for column, carrier in enumerate(self.carriers):
                 gumbel = -np.log(-np.log(streams.uniform(ids, "logit", carrier.name))) - np.euler_gamma
                 costs[:, column] -= self.logit_scale_per_tonne * gumbel
-        km = np.array([flow.rail_km for flow in self.flows])[flow]
+        # By road, so that a shorter railway does not make a delivery worth less.
+        km = np.array([flow.road_km for flow in self.flows])[flow]
         of_cargo = self._of_cargo
         return Orders(
             ids,

@@ -23,7 +23,7 @@ class Forecast:
         self._tonnes_per_day = tonnes_per_day
         self._fading = 1 - 1 / memory_days
         self._asked = self._expected = 0.0
-        self._columns: dict[tuple[int, int | None, float], Floats] = {}
+        self._columns: dict[tuple[int, int | None, float, float], Floats] = {}
 
     @property
     def correction(self) -> float:
@@ -44,7 +44,7 @@ class Forecast:
     def sales(self, offers: Sequence[Offer], load_factor: float) -> Floats:
         """The daily tonnes of each offer. A train is full at ``load_factor``, and the rest take their next best."""
         costs = self._costs(offers)
-        room = np.array([load_factor * offer.capacity_tonnes for offer in offers] + [np.inf])
+        room = np.array([load_factor * offer.room_tonnes for offer in offers] + [np.inf])
         sold = np.zeros(len(room))
         tonnes = np.full(costs.shape[1], self.correction * self._tonnes_per_day / costs.shape[1])
         while True:
@@ -67,7 +67,7 @@ class Forecast:
             self._columns.clear()
         costs = np.empty((len(offers) + 1, len(self._survey)))
         for row, offer in enumerate(offers):
-            key = offer.carrier, offer.closes_minute, offer.minutes_to_delivery
+            key = offer.carrier, offer.closes_minute, offer.minutes_to_delivery, offer.capacity_tonnes
             if key not in self._columns:
                 self._columns[key] = own_costs(self._survey, offer, daily=True) + 1e-9 * (offer.closes_minute is None)
             np.add(self._columns[key], offer.price_per_tonne, out=costs[row])

@@ -23,6 +23,10 @@ class Run(NamedTuple):
     start: int
     minutes: int
 
+    def with_terminals(self, terminal_minutes: int) -> tuple[int, int]:
+        """When it closes for cargo, and the minutes from then until delivery."""
+        return self.start - terminal_minutes, self.minutes + 2 * terminal_minutes
+
 
 @dataclass(frozen=True)
 class Direction:
@@ -43,8 +47,8 @@ class Direction:
     max_delay_minutes: int
 
     def offer(self, run: Run) -> Offer:
-        closes, minutes = run.start - self.terminal_minutes, run.minutes + 2 * self.terminal_minutes
-        return Offer(self.carrier, self.tariff_per_tonne, closes, minutes, self.capacity_tonnes)
+        closes, minutes = run.with_terminals(self.terminal_minutes)
+        return Offer(self.carrier, self.tariff_per_tonne, closes, minutes, self.capacity_tonnes, self.capacity_tonnes)
 
     def cost(self, minutes: int) -> float:
         """The cost of running one train, whatever its load."""

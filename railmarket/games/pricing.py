@@ -40,16 +40,22 @@ class CostPlus:
 
 
 class BestResponse:
-    """Go half the way to the nearby price that would earn most if the rivals kept theirs."""
+    """Go half the way to the nearby price that would earn most if the rivals kept theirs.
+
+    While the highest price tried is the best, it looks higher, so that a low first price does not last.
+    """
 
     follows_market = True
 
     def price(self, review: PriceReview) -> float:
-        present = max(review.price, review.marginal_cost, 1e-6)
-        prices = [max(float(factor) * present, review.marginal_cost) for factor in _FACTORS]
-        profits = [(price - review.marginal_cost) * review.expected_tonnes(price) for price in prices]
-        # With nothing to sell at any of them, the first and lowest price wins.
-        return (present + prices[int(np.argmax(profits))]) / 2
+        centre = present = max(review.price, review.marginal_cost, 1e-6)
+        while True:
+            prices = [max(float(factor) * centre, review.marginal_cost) for factor in _FACTORS]
+            profits = [(price - review.marginal_cost) * review.expected_tonnes(price) for price in prices]
+            # With nothing to sell at any of them, the first and lowest price wins.
+            centre = prices[int(np.argmax(profits))]
+            if centre < prices[-1]:
+                return (present + centre) / 2
 
 
 PRICING_STRATEGIES: dict[str, Callable[[], PricingStrategy]] = {"cost-plus": CostPlus, "best-response": BestResponse}

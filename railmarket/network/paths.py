@@ -1,8 +1,10 @@
 """Train types, routes and paths."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
+
+from ..clock import MINUTES_PER_DAY
 
 # The last day of a path that is being planned and has no dates yet.
 NO_LAST_DAY = 10**9
@@ -66,6 +68,12 @@ class TrainPath:
     def waiting_minutes(self) -> int:
         """Time spent on the way beyond the route's own running and dwell times."""
         return self.end - self.start - self.route.minutes
+
+    def within_its_day(self) -> "TrainPath":
+        """The same daily path, counted from the midnight before it starts."""
+        shift = self.start - self.start % MINUTES_PER_DAY
+        arrivals, departures = (tuple(minute - shift for minute in times) for times in (self.arrivals, self.departures))
+        return replace(self, arrivals=arrivals, departures=departures)
 
     def runs_on(self, day: int) -> bool:
         return self.first_day <= day <= self.last_day

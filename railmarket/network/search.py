@@ -1,9 +1,8 @@
 """The cheapest path for one more train among those that already hold track.
 
-The search walks the route station by station. Its state is the train's delay against an unhindered run that leaves
-at the earliest minute. Delay grows only by starting late or by standing in a station, which is where trains meet and
-overtake, so a path's cost depends on its start and its final delay alone. It is therefore enough to carry, for each
-delay, the best start that reaches it.
+The search walks the route station by station. A train's delay against an unhindered run that leaves at the earliest
+minute grows only by starting late or by standing in a station, which is where trains meet and overtake. So the state
+is a table of which pairs of minutes waited (rows) and minutes of late start (columns) can still be reached.
 """
 
 from dataclasses import dataclass
@@ -75,52 +74,56 @@ def find_path(
 
     ``wait_cost`` is the cost of a minute spent standing. ``late_cost`` is the cost of each minute of a late start, or
     an array with the cost of every start from 0 to ``max_delay_minutes`` late, where infinity forbids a start.
-
-    The result is optimal if a minute's wait costs at least as much as a minute's late start, or if
-    ``max_wait_minutes`` does not bind. Otherwise it is a free path, but a cheaper one may exist.
     """
     route, width = request.route, request.max_delay_minutes + 1
-    delays = np.arange(width)
-    start_costs = late_cost if isinstance(late_cost, np.ndarray) else late_cost * delays
+    start_costs = late_cost if isinstance(late_cost, np.ndarray) else late_cost * np.arange(width)
     # A train that stood for a whole day would meet itself.
-    max_wait = min(request.max_wait_minutes, MINUTES_PER_DAY - 1 - max(route.dwell_minutes))
-    # Starts, best first. Carrying ranks instead of costs keeps the running minimum exact; `width` is "unreachable".
-    starts = np.lexsort((-delays, np.round(start_costs - wait_cost * delays, 9)))
-    ranks = np.where(np.isfinite(start_costs), np.argsort(starts), width)
-    latest = np.append(starts + max_wait, -1)
+    waits = np.arange(min(request.max_wait_minutes + 1, width, MINUTES_PER_DAY - max(route.dwell_minutes)))[:, None]
+    delays = waits + np.arange(width)
+    reached = (waits == 0) & np.isfinite(start_costs)
 
     leaving = route.unhindered_departures(request.earliest)
     last = len(route.stations) - 1
-    trail: list[tuple[Ints, Ints]] = []
+    trail: list[tuple[Bools, Bools]] = []
     for k, station in enumerate(route.stations):
-        arriving, dwell = ranks, route.dwell_minutes[k]
+        dwell, side = route.dwell_minutes[k], min(k, last - 1)
+        section = route.stations[side], route.stations[side + 1]
         stay = Window(leaving[k] - dwell, leaving[k] + width - 1, request.first_day, request.last_day)
         free = _free_track(timetable, station, stay, dwell)
-        spell = (~free).astype(np.int64).cumsum()  # a train can stand from one delay to another of the same spell
-        ranks = np.where(free, arriving, width)
-        if 0 < k < last:
-            ranks = np.minimum.accumulate(ranks - spell * (width + 1)) + spell * (width + 1)
-            ranks[latest[ranks] < delays] = width
-        trail.append((arriving, spell))
-        side = min(k, last - 1)
-        section = route.stations[side], route.stations[side + 1]
-        if ranks.min() == width:
-            others = {path.train: path for _, _, path in timetable.station_uses(station, stay)}
-            return Blocked(request, section, station, tuple(others.values()))
-        if k < last:
-            entry = stay._replace(low=leaving[k])
-            closed = list(timetable.closed_entries(*section, route.running_minutes[k], entry))
-            ready = ranks < width
-            for low, high, _ in closed:
-                ranks[low - entry.low : high - entry.low + 1] = width
-            if ranks.min() == width:
-                others = {p.train: p for low, high, p in closed if ready[low - entry.low : high - entry.low + 1].any()}
-                return Blocked(request, section, None, tuple(others.values()))
+        trail.append((reached, free))
+        if not free.all():
+            reached = reached & free.take(delays, mode="clip")
+            if not reached.any():
+                others = {path.train: path for _, _, path in timetable.station_uses(station, stay)}
+                return Blocked(request, section, station, tuple(others.values()))
+        if k == last:
+            break
+        ready = _after_standing(reached, free, delays) if k else reached
+        entry = stay._replace(low=leaving[k])
+        closed = list(timetable.closed_entries(*section, route.running_minutes[k], entry))
+        may_enter = np.arange(width + len(waits)) < width
+        for low, high, _ in closed:
+            may_enter[low - entry.low : high - entry.low + 1] = False
+        reached = ready & may_enter[delays]
+        if not reached.any():
+            tried = np.bincount(delays[ready], minlength=width)
+            others = {p.train: p for low, high, p in closed if tried[low - entry.low : high - entry.low + 1].any()}
+            return Blocked(request, section, None, tuple(others.values()))
 
-    reached = np.flatnonzero(ranks < width)
-    started = starts[ranks[reached]]
-    delay = int(reached[np.argmin(np.round(start_costs[started] + wait_cost * (reached - started), 9))])
-    return _trace_back(request, trail, delay, int(ranks[delay]))
+    waited, late = np.nonzero(reached)
+    costs = np.round(start_costs[late] + wait_cost * waited, 9)
+    cheapest = np.flatnonzero(costs == costs.min())
+    best = cheapest[np.argmin((waited + late)[cheapest])]
+    return _trace_back(request, trail, int(late[best]), int(waited[best]))
+
+
+def _after_standing(arriving: Bools, free: Bools, delays: Ints) -> Bools:
+    """The states in which a train can leave a station, where it may stand for as long as a track stays free."""
+    if free.all():
+        return np.logical_or.accumulate(arriving)
+    spell = np.cumsum(~free).take(delays, mode="clip")  # goes up at each minute in which the station is full
+    standing: Bools = np.maximum.accumulate(np.where(arriving, spell, -1)) == spell
+    return standing
 
 
 def _free_track(timetable: Timetable, station: str, stay: Window, dwell: int) -> Bools:
@@ -134,19 +137,19 @@ def _free_track(timetable: Timetable, station: str, stay: Window, dwell: int) ->
     return free
 
 
-def _trace_back(request: PathRequest, trail: list[tuple[Ints, Ints]], delay: int, rank: int) -> TrainPath:
-    """The path that ends with this delay and runs on as far as it can before each wait."""
+def _trace_back(request: PathRequest, trail: list[tuple[Bools, Bools]], late: int, waited: int) -> TrainPath:
+    """The path that ends in this state and runs on as far as it can before each wait."""
     route = request.route
-    leaving = route.unhindered_departures(request.earliest)
+    leaving = route.unhindered_departures(request.earliest + late)
     arrivals, departures = [], []
     for k in reversed(range(len(trail))):
-        departures.append(leaving[k] + delay)
+        departures.append(leaving[k] + waited)
         if 0 < k < len(trail) - 1:
-            arriving, spell = trail[k]
-            # The first delay of a later spell is the full minute that ended the spell before it.
-            begin = int(np.searchsorted(spell, spell[delay])) + bool(spell[delay])
-            delay = begin + int(np.argmax(arriving[begin : delay + 1] == rank))
-        arrivals.append(leaving[k] - route.dwell_minutes[k] + delay)
+            arriving, free = trail[k]
+            full = np.flatnonzero(~free[late : late + waited + 1])
+            begin = int(full[-1]) + 1 if len(full) else 0
+            waited = begin + int(np.argmax(arriving[begin : waited + 1, late]))
+        arrivals.append(leaving[k] - route.dwell_minutes[k] + waited)
     return TrainPath(
         request.train,
         request.operator,

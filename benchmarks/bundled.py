@@ -1,0 +1,73 @@
+"""What the bundled scenarios give under each annual rule, over several seeds, and what a run costs.
+
+Each run is the real command in a process of its own, one at a time unless --workers says otherwise.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+
+import pandas as pd
+
+from railmarket.analysis import load_run
+from railmarket.capacity import ALLOCATION_RULES
+from railmarket.scenarios import bundled_scenarios
+
+
+def measure(name: str, rule: str, seed: int) -> dict[str, object]:
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--seed", str(seed), "--set", f"policy.annual_allocation={rule}", "--out", folder]
+        began = time.perf_counter()
+        with subprocess.Popen(
+            [sys.executable, "-m", "railmarket", "run", name, *options],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        ) as process:
+            usage = os.wait4(process.pid, 0)[2]
+        seconds = time.perf_counter() - began
+        run = load_run(folder)
+    summary, trains = run.summary, run.tables["trains"]
+    carriers = run.tables["accounts"].query("role in ('freight-operator', 'truck')").set_index("party")
+    ledger, annual = run.tables["ledger"], trains[trains["process"] == "annual"]
+    return {
+        "scenario": name,
+        "rule": rule,
+        "seed": seed,
+        "rail share, %": 100 * summary["rail_share"],
+        "trains applied for": 2 * summary["annual_applications"] / run.tables["days"]["period"].nunique(),
+        "trains run a day": summary["freight_trains_per_day"],
+        "round trips refused, %": 100 * summary["annual_refused"] / summary["annual_applications"],
+        "extra paths refused, %": 100 * summary["short_term_refused"] / max(summary["short_term_applications"], 1),
+        "path price a km": ledger["amount"][ledger["reason"] == "annual path price"].sum() / annual["length_km"].sum(),
+        "schedule delay, min": summary["schedule_delay_minutes"],
+        "largest gap, %": 100 * summary["largest_relative_gap"],
+        **{f"margin of {party}, %": 100 * (1 - row.paid / row.received) for party, row in carriers.iterrows()},
+        "welfare, thousands a day": summary["welfare"] / run.days / 1000,
+        "seconds": seconds,
+        "peak MB": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--workers", type=int, default=1)
+    arguments = parser.parse_args()
+    jobs = product(bundled_scenarios(), ALLOCATION_RULES, range(1, arguments.seeds + 1))
+    with ThreadPoolExecutor(arguments.workers) as pool:
+        table = pd.DataFrame(pool.map(lambda job: measure(*job), jobs))
+    for name, runs in table.groupby("scenario"):
+        welfare = runs.pivot(index="seed", columns="rule", values="welfare, thousands a day")
+        runs["welfare less priority's"] = runs["welfare, thousands a day"] - runs["seed"].map(welfare["priority"])
+        by_rule = runs.drop(columns=["scenario", "seed"]).groupby("rule", sort=False)
+        cells = by_rule.mean().map("{:.2f}".format) + " ± " + by_rule.std().map("{:.2f}".format)
+        print(f"\n{name}: mean ± standard deviation over {arguments.seeds} seeds\n{cells.T.to_string()}")
+
+
+if __name__ == "__main__":
+    main()
