@@ -11,7 +11,7 @@ from railmarket.freight.choice import Offer
 from railmarket.freight.demand import Flow
 from railmarket.freight.forecast import Forecast
 from railmarket.games import PRICING_STRATEGIES, PriceReview
-from railmarket.scenarios import FreightOperatorSpec, TruckSpec
+from railmarket.scenarios import CarrierSpec
 
 from .base import Firm, Setting
 from .trading import FlowMarket
@@ -22,9 +22,7 @@ class Carrier(Firm):
 
     mode: str
 
-    def __init__(
-        self, model: mesa.Model, setting: Setting, name: str, role: str, spec: FreightOperatorSpec | TruckSpec
-    ) -> None:
+    def __init__(self, model: mesa.Model, setting: Setting, name: str, role: str, spec: CarrierSpec) -> None:
         super().__init__(model, setting, name, role)
         demand, planning = setting.demand, setting.scenario.planning
         self.number = [carrier.name for carrier in demand.carriers].index(name)
@@ -105,4 +103,4 @@ class Carrier(Firm):
     @property
     def _load_factor(self) -> float:
         """The share of a train, its own or a rival's, that it expects can be filled."""
-        return self._terms.planning_load_factor if isinstance(self._terms, FreightOperatorSpec) else 1.0
+        return 1.0

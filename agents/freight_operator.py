@@ -198,6 +198,10 @@ class FreightOperator(Carrier):
     def _extra_cost(self, ends: Ends, minutes: int) -> float:
         return self._train_cost(ends, minutes) + self.spec.extra_train_cost
 
+    @property
+    def _load_factor(self) -> float:
+        return self.spec.planning_load_factor
+
     def _marginal_cost(self, flow: Flow) -> float:
         return self.spec.handling_cost_per_tonne
 

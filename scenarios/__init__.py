@@ -1,17 +1,8 @@
 """Scenarios: their schema, reading them from files, and the bundled ones."""
 
-from .actors import CargoSpec, FreightOperatorSpec, PassengerOperatorSpec, TruckSpec
+from .actors import CarrierSpec
 from .loading import bundled_scenarios, load_scenario
 from .provenance import assumptions
 from .schema import Scenario
 
-__all__ = [
-    "CargoSpec",
-    "FreightOperatorSpec",
-    "PassengerOperatorSpec",
-    "Scenario",
-    "TruckSpec",
-    "assumptions",
-    "bundled_scenarios",
-    "load_scenario",
-]
+__all__ = ["CarrierSpec", "Scenario", "assumptions", "bundled_scenarios", "load_scenario"]

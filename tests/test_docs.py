@@ -1,0 +1,66 @@
+"""The docs say what the code does."""
+
+import importlib
+import re
+import runpy
+import shlex
+
+import pytest
+from support import ROOT, run_valley
+
+from railmarket.scenarios import load_scenario
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def rows(name):
+    """The quoted words in each cell of each table row."""
+    lines = (line for line in page(name).splitlines() if line.startswith("| "))
+    return [[re.findall("`([^`]*)`", cell) for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def test_the_page_of_keys_is_current():
+    assert runpy.run_path(ROOT / "docs" / "keys.py")["page"]() == page("keys.md"), "Run: python docs/keys.py"
+
+
+@pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["run", "step"])
+def test_the_python_examples_run(code, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    assert "day" in capsys.readouterr().out
+
+
+def test_the_public_names_exist():
+    listed = [(cells[0][0], name) for cells in rows("python.md") if cells[0] for name in cells[1]]
+    assert len(listed) > 40
+    assert [pair for pair in listed if pair[1] not in importlib.import_module(pair[0]).__all__] == []
+
+
+def test_the_scenario_examples_load(tmp_path):
+    (text,) = blocks("scenarios.md", "yaml")
+    (tmp_path / "scenario.yaml").write_text(text, encoding="utf-8")
+    assert load_scenario(tmp_path).passenger_operators["Intercity"].trains_per_direction == 6
+    base = load_scenario("chicago-st-louis").model_dump(exclude={"sources"})
+    settings = [shlex.split(cells[1][0])[1] for cells in rows("scenarios.md") if cells[1]]
+    assert len(settings) == 6
+    assert all(load_scenario("chicago-st-louis", [text]).model_dump(exclude={"sources"}) != base for text in settings)
+
+
+def test_every_column_and_summary_key_is_listed():
+    run, table = run_valley(), [cells for cells in rows("runs.md") if cells[0]]
+    listed = {cells[0][0].removesuffix(".csv"): cells[2] for cells in table if cells[0][0].endswith(".csv")}
+    assert listed == {name: list(frame.columns) for name, frame in run.tables.items()}
+    assert {key for cells in table if len(cells) == 2 for key in cells[0]} == set(run.summary)
+
+
+def test_links_between_pages_lead_somewhere():
+    files = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [f.parent / link for f in files for link in re.findall(r"\]\(([^)#]+)", f.read_text(encoding="utf-8"))]
+    assert len(links) > 10
+    assert [link for link in links if not link.exists()] == []
