@@ -21,7 +21,11 @@ class PolicySpec(Spec):
     road_toll_per_km: float = money(0.0, "What every truck pays the government.", "truck-km")
     reserve_price_per_km: float = money(0.0, "The least price of a path in an auction.", "train-km")
     extra_path_charge: float = money(0.0, "The price of an extra path, on top of the access charge.", "path")
-    lost_train_cost_per_km: float = money(76.93, "The published cost of refusing a freight train. The defaults of these three are Talebian and Zou's, in 2010 US dollars.", "train-km")
+    lost_train_cost_per_km: float = money(
+        76.93,
+        "The published cost of refusing a freight train. The defaults of these three are Talebian and Zou's, in 2010 US dollars.",
+        "train-km",
+    )
     late_cost_per_hour: float = money(3424.1, "The published cost of starting a freight train late.", "train-hour")
     wait_cost_per_hour: float = money(5057.2, "The published cost of holding a freight train.", "train-hour")
 

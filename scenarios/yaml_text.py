@@ -5,6 +5,7 @@ file can run code.
 """
 
 import codecs
+import re
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What UTF-8 or another script looks like when it is read as Windows-1252.
+_NOT_WESTERN = re.compile(r"[ÃÂ][^\x00-\x7f]|[^\x00-\x7f]{4}")
 
 
 def read_text(path: Path) -> str:
@@ -47,8 +50,13 @@ def read_text(path: Path) -> str:
             text = raw.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        if "\0" in text:
+            continue
+        text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
+        if encoding == "cp1252" and (garbled := _NOT_WESTERN.search(text)):
+            line = text.count("\n", 0, garbled.start()) + 1
+            raise InputError(f"{path}, line {line}: mixes encodings or uses an unknown one. Save the file as UTF-8.")
+        return text
     raise InputError(f"{path}: is not a text file that can be read. Save it as YAML in UTF-8.")
 
 

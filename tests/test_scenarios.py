@@ -29,6 +29,7 @@ def error_of(source, overrides=()):
         *(TEXT.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
         TEXT.replace("\n", "\r\n"),
         TEXT.replace("\n", "\r"),
+        TEXT.replace(": ", ":\xa0"),
         TEXT.replace("\n", "  \n\n"),
         f"---\n{TEXT}...\n",
         TEXT.replace("name: Crêt", unicodedata.normalize("NFD", "name: Crêt")),
@@ -106,6 +107,11 @@ def test_several_mistakes_are_listed_at_once_and_a_misspelling_only_once(tmp_pat
 )
 def test_a_file_that_is_no_scenario_is_named(tmp_path, content):
     assert error_of(saved(tmp_path, content)).startswith(str(tmp_path / "valley.yaml"))
+
+
+@pytest.mark.parametrize("content", [TEXT.encode() + b"# \xe9", b"\n\n" + "name: Москва".encode("cp1251")])
+def test_an_encoding_is_not_guessed_when_the_guess_would_garble_names(tmp_path, content):
+    assert "line 3: mixes encodings" in error_of(saved(tmp_path, content))
 
 
 def test_an_unknown_scenario_gets_the_nearest_name(tmp_path):
