@@ -17,6 +17,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_REFUSALS = 200
+RUN_PLOTS = (
+    "modal_share",
+    "freight_prices",
+    "path_prices",
+    "operator_shares",
+    "operator_profits",
+    "concentration",
+    "time_distance",
+    "track_use_by_hour",
+    "welfare_by_party",
+)
 
 
 def write_report(folder: str | PathLike[str]) -> Path:
@@ -43,7 +54,7 @@ def report_html(run: Run) -> str:
     with warnings.catch_warnings():
         # The browser draws the text, with fonts that Matplotlib may lack.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figures = {name: _embedded(getattr(plots, name)(run)) for name in plots.__all__}
+        figures = {name: _embedded(getattr(plots, name)(run)) for name in RUN_PLOTS}
     return templates.get_template("run.html").render(
         run=run,
         headlines=headlines(run),

@@ -83,7 +83,7 @@ def write_run(run: Run, report: str, folder: Path, overwrite: bool) -> None:
         (folder / _UNFINISHED).unlink()
 
 
-def write_file(path: Path, text: str) -> None:
+def write_file(path: Path, text: str | bytes) -> None:
     """Replace one file, whole or not at all."""
     try:
         with _staged(path.parent, {path.name: text}) as stage:
@@ -93,13 +93,13 @@ def write_file(path: Path, text: str) -> None:
 
 
 @contextmanager
-def _staged(folder: Path, files: Mapping[str, str]) -> Iterator[Path]:
+def _staged(folder: Path, files: Mapping[str, str | bytes]) -> Iterator[Path]:
     """The files, safely on disk beside their destination, so that a full disk cannot cost an earlier result."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".saving-", dir=folder) as stage:
         for name, text in files.items():
-            with (Path(stage) / name).open("w", encoding="utf-8", newline="") as file:
-                file.write(text)
+            with (Path(stage) / name).open("wb") as file:
+                file.write(text.encode() if isinstance(text, str) else text)
                 file.flush()
                 os.fsync(file.fileno())
         yield Path(stage)

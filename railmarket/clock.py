@@ -1,5 +1,6 @@
-"""Times of day. Everywhere in the package, time is whole minutes from a day's midnight."""
+"""Times of day. Everywhere in the package, time is minutes from a day's midnight."""
 
+import math
 import re
 
 MINUTES_PER_DAY = 1440
@@ -13,7 +14,7 @@ def parse_clock(text: str) -> int:
     return 60 * int(match[1]) + int(match[2])
 
 
-def format_clock(minute: int) -> str:
+def format_clock(minute: float) -> str:
     """The clock face at a minute, which may lie in an earlier or later day."""
-    hours, minutes = divmod(minute % MINUTES_PER_DAY, 60)
+    hours, minutes = divmod(math.floor(minute + 1e-6) % MINUTES_PER_DAY, 60)
     return f"{hours:02d}:{minutes:02d}"

@@ -24,8 +24,12 @@ class Profile:
         """The middle minute and the share of each bin of this width that has any share."""
         steps = self._edges()
         edges = np.append(np.arange(steps[0], steps[-1], minutes), steps[-1])
-        shares = np.diff(np.interp(edges, steps, self._shares_before()))
+        shares = self.shares(edges)
         return ((edges[:-1] + edges[1:]) / 2)[shares > 0], shares[shares > 0]
+
+    def shares(self, edges: Floats) -> Floats:
+        """The share between each two neighbouring minutes."""
+        return np.diff(np.interp(edges, self._edges(), self._shares_before()))
 
     def _edges(self) -> Floats:
         return self.start_minute + self.step_minutes * np.arange(len(self.weights) + 1.0)

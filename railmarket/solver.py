@@ -1,18 +1,23 @@
 """The one module that talks to HiGHS.
 
-Solves run on one thread, print nothing, and stop on a gap or a node count, never on the clock, so the same model
-gives the same answer on a busy machine.
+Solves run on one thread and print nothing. In a market run they stop on a gap or a node count, never on the clock, so
+the same model gives the same answer on a busy machine.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array
 
-from .arrays import Bools, Floats
+from .arrays import Floats
+
+Formulation = Literal["fast", "reference"]
+Terms = Iterable[tuple[int, float]]
 
 
 @dataclass(frozen=True)
@@ -20,68 +25,143 @@ class Limits:
     """When a search may stop. The gap is far below HiGHS's default because VCG payments are differences of optima."""
 
     relative_gap: float = 1e-9
-    nodes: int = 1000
+    nodes: int = 2**31 - 1
+    deadline: float = math.inf
+
+    def within(self, seconds: float | None) -> "Limits":
+        """The same limits, and at most this long from now."""
+        return self if seconds is None else replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.monotonic(), 0.0)
 
     def options(self) -> dict[str, bool | int | float]:
-        return {"output_flag": False, "threads": 1, "mip_rel_gap": self.relative_gap, "mip_max_nodes": self.nodes}
+        return {
+            "output_flag": False,
+            "threads": 1,
+            "mip_rel_gap": self.relative_gap,
+            "mip_max_nodes": self.nodes,
+            "time_limit": self.seconds_left,
+        }
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    """How far a cost may lie above the least, as a share of itself. Zero means proven, to within rounding."""
+    return 0.0 if cost - bound <= 1e-5 + 1e-8 * abs(cost) else (cost - bound) / max(abs(cost), cost - bound)
 
 
 @dataclass(frozen=True)
-class Row:
-    """The constraint ``lower <= sum(coefficients * x[columns]) <= upper``."""
+class Outcome:
+    """``values`` is None if no solution was found. ``bound`` is proven, and infinite if there is no solution at all."""
 
-    columns: Sequence[int]
-    coefficients: Sequence[float]
-    lower: float
-    upper: float
+    values: Floats | None
+    objective: float
+    bound: float
+    duals: Floats | None = None
 
 
-def maximise_binary(gains: Floats, rows: Sequence[Row], start: Bools, limits: Limits) -> tuple[Bools, float]:
-    """Maximise ``gains @ x`` over binary ``x`` from a feasible start. Returns the best ``x`` and a proven bound."""
-    matrix = csr_array(
-        (
-            np.array([c for row in rows for c in row.coefficients], dtype=float),
-            np.array([c for row in rows for c in row.columns], dtype=np.int32),
-            np.cumsum([0, *(len(row.columns) for row in rows)]),
-        ),
-        shape=(len(rows), len(gains)),
-    )
-    model = highspy.HighsLp()
-    model.num_row_, model.num_col_ = matrix.shape
-    model.sense_ = highspy.ObjSense.kMaximize
-    model.col_cost_ = gains
-    model.col_lower_ = [0.0] * len(gains)
-    model.col_upper_ = [1.0] * len(gains)
-    model.integrality_ = [highspy.HighsVarType.kInteger] * len(gains)
-    model.row_lower_ = [row.lower for row in rows]
-    model.row_upper_ = [row.upper for row in rows]
-    model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    model.a_matrix_.start_ = matrix.indptr.tolist()
-    model.a_matrix_.index_ = matrix.indices.tolist()
-    model.a_matrix_.value_ = matrix.data.tolist()
+class Program:
+    """A mixed-integer program to minimise, built a variable and a row at a time."""
 
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    for option, value in limits.options().items():
-        highs.setOptionValue(option, value)
-    highs.passModel(model)
-    solution = highspy.HighsSolution()
-    solution.col_value = start.astype(float).tolist()
-    highs.setSolution(solution)
-    highs.run()
-    info = highs.getInfo()
-    if info.primal_solution_status != int(highspy.kSolutionStatusFeasible):
-        raise RuntimeError(f"HiGHS lost a feasible start: {highs.modelStatusToString(highs.getModelStatus())}")
-    return np.array(highs.getSolution().col_value) > 0.5, float(info.mip_dual_bound)
+    def __init__(self) -> None:
+        self.constant = 0.0
+        self.costs: list[float] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.integer: list[bool] = []
+        self._ranges: list[tuple[float, float]] = []
+        self._terms: list[tuple[int, float]] = []
+        self._starts = [0]
+
+    def variable(self, cost: float = 0.0, lower: float = 0.0, upper: float = math.inf, integer: bool = False) -> int:
+        self.costs.append(cost)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        self.integer.append(integer)
+        return len(self.costs) - 1
+
+    def binary(self, cost: float = 0.0) -> int:
+        return self.variable(cost, 0, 1, integer=True)
+
+    def row(self, terms: Terms, lower: float = -math.inf, upper: float = math.inf) -> None:
+        self._terms += terms
+        self._starts.append(len(self._terms))
+        self._ranges.append((lower, upper))
+
+    def solve(self, limits: Limits, start: Floats | None = None, relaxed: bool = False) -> Outcome:
+        """``start`` is a feasible solution to begin from. ``relaxed`` drops integrality, and gives the rows' duals."""
+        if not self.costs:
+            feasible = all(lower <= 0 <= upper for lower, upper in self._ranges)
+            cost = self.constant if feasible else math.inf
+            return Outcome(np.zeros(0) if feasible else None, cost, cost, np.zeros(len(self._ranges)))
+        mixed = any(self.integer) and not relaxed
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        for option, value in limits.options().items():
+            highs.setOptionValue(option, value)
+        highs.passModel(self._model(mixed))
+        if start is not None and mixed:
+            solution = highspy.HighsSolution()
+            solution.col_value = start.tolist()
+            highs.setSolution(solution)
+        highs.run()
+
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status in (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible):
+            return Outcome(None, math.inf, math.inf)
+        solved = status == highspy.HighsModelStatus.kOptimal
+        bound = info.mip_dual_bound if mixed else info.objective_function_value if solved else -math.inf
+        if not solved and not math.isfinite(bound):
+            bound = -math.inf
+        if info.primal_solution_status != int(highspy.kSolutionStatusFeasible):
+            return Outcome(start, math.inf if start is None else self.constant + float(start @ self.costs), bound)
+        solution = highs.getSolution()
+        duals = np.array(solution.row_dual) if solved and not mixed else None
+        return Outcome(np.array(solution.col_value), info.objective_function_value, bound, duals)
+
+    def _model(self, mixed: bool) -> highspy.HighsLp:
+        columns, coefficients = np.array(self._terms).reshape(-1, 2).T
+        rows = np.repeat(np.arange(len(self._ranges)), np.diff(self._starts))
+        shape = len(self._ranges), len(self.costs)
+        matrix = coo_array((coefficients, (rows, columns.astype(np.int64))), shape=shape).tocsc()
+        model = highspy.HighsLp()
+        model.num_row_, model.num_col_ = shape
+        model.offset_ = self.constant
+        model.col_cost_ = np.array(self.costs, dtype=float)
+        model.col_lower_, model.col_upper_ = self.lower, self.upper
+        model.row_lower_ = [lower for lower, _ in self._ranges]
+        model.row_upper_ = [upper for _, upper in self._ranges]
+        if mixed:
+            kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+            model.integrality_ = [kinds[integer] for integer in self.integer]
+        model.a_matrix_.start_ = matrix.indptr.tolist()
+        model.a_matrix_.index_ = matrix.indices.tolist()
+        model.a_matrix_.value_ = matrix.data.tolist()
+        return model
+
+
+def ones(columns: Iterable[int], coefficient: float = 1.0) -> list[tuple[int, float]]:
+    return [(column, coefficient) for column in columns]
 
 
 def solve_pyomo(model: Any, limits: Limits) -> tuple[bool, float]:
-    """Solve a Pyomo model. Returns whether a solution was found and loaded into it, and a proven bound."""
-    from pyomo.contrib.solver.solvers.highs import Highs  # slow to import, and only reference models need it
+    """Solve a Pyomo model. Returns whether a solution was found and loaded into it, and a proven bound.
 
-    results = Highs().solve(
+    The bound is infinite in the direction of worse solutions if there are none, and the other way if nothing is known.
+    """
+    from pyomo.contrib.solver.solvers.highs import Highs  # slow to import, and only reference models need it
+    from pyomo.environ import Objective
+
+    solver = Highs()
+    solver.set_instance(model)  # before the time left is read, since this can take longer than the search
+    results = solver.solve(
         model, solver_options=limits.options(), load_solutions=False, raise_exception_on_nonoptimal_result=False
     )
+    worst = math.inf * int(next(model.component_data_objects(Objective)).sense)
+    if results.termination_condition.name in ("provenInfeasible", "infeasibleOrUnbounded"):
+        return False, worst
     found = results.incumbent_objective is not None
     if found:
         results.solution_loader.load_vars()
-    return found, float("inf" if results.objective_bound is None else results.objective_bound)
+    known = results.objective_bound is not None and math.isfinite(results.objective_bound)
+    return found, float(results.objective_bound) if known else -worst

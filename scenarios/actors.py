@@ -8,10 +8,13 @@ from railmarket.games import BIDDING_STRATEGIES, PRICING_STRATEGIES
 from .fields import MOST_MONEY, REQUIRED, Clock, Name, ProfileSpec, Spec, key, money, one_of
 
 
-class RidersSpec(Spec):
+class PairSpec(Spec):
     origin: Name = key(REQUIRED, "The stop where they board.")
     destination: Name = key(REQUIRED, "The stop where they alight.")
     per_day: float = key(REQUIRED, "The mean number who wish to travel.", "riders per day", ge=0, le=1_000_000)
+
+
+class RidersSpec(PairSpec):
     value_per_trip: float | None = money(None, "In place of the operator's `value_per_trip`.", "trip")
 
 

@@ -9,6 +9,7 @@ from railmarket.network import Railway, TrainType
 
 from .actors import PassengerOperatorSpec
 from .fields import ProfileSpec
+from .infrastructure import TrackSpec
 from .keys import Key
 from .messages import Problem
 from .schema import Scenario
@@ -16,9 +17,9 @@ from .schema import Scenario
 
 def inconsistencies(scenario: Scenario) -> list[Problem]:
     problems = [
-        *_track(scenario),
+        *check_track(scenario.railway),
         *_names(scenario),
-        *_profile(("shippers", "ready_profile"), scenario.shippers.ready_profile),
+        *check_profile(("shippers", "ready_profile"), scenario.shippers.ready_profile),
     ]
     railway = None if any(key[0] == "railway" for key, _ in problems) else scenario.railway.build()
     for name, operator in scenario.freight_operators.items():
@@ -28,25 +29,25 @@ def inconsistencies(scenario: Scenario) -> list[Problem]:
         problems += _train_type(scenario, key, service.train_type, "passenger")
         problems += _service(key, service)
         if railway:
-            problems += _route(railway, (*key, "stops"), dict(enumerate(service.stops)))
+            problems += check_route(railway, (*key, "stops"), dict(enumerate(service.stops)))
     flows = scenario.shippers.flows
-    problems += _repeats(("shippers", "flows"), [(flow.origin, flow.destination) for flow in flows])
+    problems += check_repeats(("shippers", "flows"), [(flow.origin, flow.destination) for flow in flows])
     for index, flow in enumerate(flows if railway else ()):
         assert railway
-        problems += _route(
+        problems += check_route(
             railway, ("shippers", "flows", index), {"origin": flow.origin, "destination": flow.destination}
         )
     return problems
 
 
-def _track(scenario: Scenario) -> Iterator[Problem]:
-    stations = [station.name for station in scenario.railway.stations]
-    sections = scenario.railway.sections
-    yield from _repeats(("railway", "stations"), stations)
-    yield from _repeats(("railway", "sections"), [frozenset((s.from_station, s.to_station)) for s in sections])
+def check_track(railway: TrackSpec) -> Iterator[Problem]:
+    stations = [station.name for station in railway.stations]
+    sections = railway.sections
+    yield from check_repeats(("railway", "stations"), stations)
+    yield from check_repeats(("railway", "sections"), [frozenset((s.from_station, s.to_station)) for s in sections])
     for index, section in enumerate(sections):
         key: Key = ("railway", "sections", index)
-        yield from _known(key, {"from_station": section.from_station, "to_station": section.to_station}, stations)
+        yield from check_known(key, {"from_station": section.from_station, "to_station": section.to_station}, stations)
         if section.from_station == section.to_station:
             yield key, f"joins {section.from_station} to itself. Name two different stations."
 
@@ -70,23 +71,30 @@ def _train_type(scenario: Scenario, key: Key, name: str, kind: str) -> Iterator[
 def _service(key: Key, service: PassengerOperatorSpec) -> Iterator[Problem]:
     if service.latest_departure < service.earliest_departure:
         yield (*key, "latest_departure"), f"is too early. Give a time from {service.earliest_departure} to 23:59."
-    yield from _profile((*key, "departure_profile"), service.departure_profile)
-    yield from _repeats((*key, "riders"), [(riders.origin, riders.destination) for riders in service.riders])
+    yield from check_profile((*key, "departure_profile"), service.departure_profile)
+    yield from check_repeats((*key, "riders"), [(riders.origin, riders.destination) for riders in service.riders])
     for index, riders in enumerate(service.riders):
-        ends: dict[str | int, str] = {"origin": riders.origin, "destination": riders.destination}
-        yield from _known((*key, "riders", index), ends, service.stops, "a stop of this service")
-        if riders.origin == riders.destination:
-            yield (*key, "riders", index), f"goes from {riders.origin} to itself. Name two different stops."
+        yield from check_pair(
+            (*key, "riders", index), riders.origin, riders.destination, service.stops, "a stop of this service"
+        )
 
 
-def _profile(key: Key, profile: ProfileSpec) -> Iterator[Problem]:
+def check_pair(
+    key: Key, origin: str, destination: str, choices: Iterable[str], what: str = "a station"
+) -> Iterator[Problem]:
+    yield from check_known(key, {"origin": origin, "destination": destination}, choices, what)
+    if origin == destination:
+        yield key, f"goes from {origin} to itself. Name two different stations."
+
+
+def check_profile(key: Key, profile: ProfileSpec) -> Iterator[Problem]:
     over = parse_clock(profile.start) + profile.step_minutes * len(profile.weights) - MINUTES_PER_DAY
     if over > 0:
         yield key, f"ends {over} minutes after midnight. Give fewer weights, shorter steps or an earlier start."
 
 
-def _route(railway: Railway, key: Key, stops: Mapping[str | int, str]) -> list[Problem]:
-    problems = list(_known(key, stops, railway.stations))
+def check_route(railway: Railway, key: Key, stops: Mapping[str | int, str]) -> list[Problem]:
+    problems = list(check_known(key, stops, railway.stations))
     if not problems:
         try:
             railway.route(TrainType("any", "freight", 100), list(stops.values()))
@@ -95,7 +103,7 @@ def _route(railway: Railway, key: Key, stops: Mapping[str | int, str]) -> list[P
     return problems
 
 
-def _known(
+def check_known(
     key: Key, names: Mapping[str | int, str], choices: Iterable[str], what: str = "a station"
 ) -> Iterator[Problem]:
     for part, name in names.items():
@@ -103,7 +111,7 @@ def _known(
             yield (*key, part), f"'{name}' is not {what}. {suggest(name, choices)}"
 
 
-def _repeats(key: Key, items: Iterable[Hashable]) -> Iterator[Problem]:
+def check_repeats(key: Key, items: Iterable[Hashable]) -> Iterator[Problem]:
     first: dict[Hashable, int] = {}
     for index, item in enumerate(items):
         if first.setdefault(item, index) != index:

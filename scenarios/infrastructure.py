@@ -20,23 +20,26 @@ class SectionSpec(Spec):
     speed_limit_kmh: float | None = key(None, "The speed limit, if any.", "km/h", ge=5, le=600)
 
 
-class RailwaySpec(Spec):
+class TrackSpec(Spec):
     stations: list[StationSpec] = key(REQUIRED, "The stations.", min_length=2)
     sections: list[SectionSpec] = key(REQUIRED, "The track between neighbouring stations.", min_length=1)
     headway_minutes: int = key(5, "The least time between trains of one direction.", "minutes", ge=1, le=120)
     clearance_minutes: int = key(
         2, "The least time from one train leaving single track to an opposing one entering.", "minutes", ge=0, le=120
     )
-    wear_cost_per_km: float = money(0.0, "The manager's cost of each train that runs.", "train-km")
-    fixed_cost_per_day: float = money(0.0, "The manager's cost whatever runs.", "day")
 
     def build(self) -> Railway:
         return Railway(
-            (Station(**station.model_dump()) for station in self.stations),
+            (Station(station.name, station.tracks) for station in self.stations),
             (Section(**section.model_dump()) for section in self.sections),
             self.headway_minutes,
             self.clearance_minutes,
         )
+
+
+class RailwaySpec(TrackSpec):
+    wear_cost_per_km: float = money(0.0, "The manager's cost of each train that runs.", "train-km")
+    fixed_cost_per_day: float = money(0.0, "The manager's cost whatever runs.", "day")
 
 
 class TrainTypeSpec(Spec):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from types import UnionType
-from typing import Any, get_args, get_origin
+from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -19,11 +19,12 @@ def dotted(key: Key) -> str:
     return ".".join(map(str, key))
 
 
-def describe(key: Key) -> tuple[Any, FieldInfo | None]:
+def describe(key: Key, root: type[BaseModel] = Scenario) -> tuple[Any, FieldInfo | None]:
     """The type that the schema wants at a key, and the last field on the way there. None for an unknown key."""
-    kind: Any = Scenario
+    kind: Any = root
     field = None
     for part in key:
+        kind = _bare(kind)
         if get_origin(kind) in (list, dict):
             kind = get_args(kind)[-1]
         elif is_spec(kind) and part in kind.model_fields:
@@ -31,7 +32,12 @@ def describe(key: Key) -> tuple[Any, FieldInfo | None]:
             kind = field.annotation
         else:
             return None, None
-    return get_args(kind)[0] if isinstance(kind, UnionType) else kind, field
+    return _bare(kind), field
+
+
+def _bare(kind: Any) -> Any:
+    """A type without its validators and its "or None"."""
+    return _bare(get_args(kind)[0]) if get_origin(kind) in (UnionType, Union, Annotated) else kind
 
 
 def is_spec(kind: Any) -> bool:
@@ -88,9 +94,9 @@ def resolve(data: Mapping[str, Any], text: str, may_add: bool) -> Key:
     return key
 
 
-def nearest_key(parent: Key, wrong: str) -> str:
+def nearest_key(parent: Key, wrong: str, root: type[BaseModel] = Scenario) -> str:
     """A sentence that offers the right key: a near one beside the wrong one, or one of that name a level down."""
-    fields = describe(parent)[0].model_fields
+    fields = describe(parent, root)[0].model_fields
     below = {
         name: dotted((*parent, group, name))
         for group, field in fields.items()
@@ -99,7 +105,7 @@ def nearest_key(parent: Key, wrong: str) -> str:
     }
     if wrong in below:
         return f"Did you mean '{below[wrong]}'?"
-    here = [*fields, "extends"] if not parent else list(fields)
+    here = [*fields, "extends"] if not parent and root is Scenario else list(fields)
     for choices in (here, below):
         if (offer := suggest(wrong, choices)).startswith("Did"):
             name = offer.split("'")[1]

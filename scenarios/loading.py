@@ -12,12 +12,11 @@ from railmarket.errors import InputError, suggest
 
 from .consistency import inconsistencies
 from .keys import Key, dotted, leaves, merged, resolve, with_value
-from .messages import Problem, problems_of
+from .messages import failure, problems_of
 from .schema import Scenario
 from .yaml_text import parse_yaml, read_text
 
 _BUNDLED = Path(__file__).parent / "data"
-_MOST_SHOWN = 20
 
 
 @dataclass
@@ -30,14 +29,6 @@ class _Draft:
 
     def forget(self, key: Key) -> None:
         self.places = {other: place for other, place in self.places.items() if other[: len(key)] != key}
-
-    def fail(self, problems: Iterable[Problem]) -> InputError:
-        lines = []
-        for key, message in problems:
-            given = next((key[:end] for end in range(len(key), 0, -1) if key[:end] in self.places), None)
-            lines.append(f"{self.places[given] if given else self.source}: {dotted(key)}: {message}")
-        more = [f"... and {len(lines) - _MOST_SHOWN} more problems."] if len(lines) > _MOST_SHOWN else []
-        return InputError("\n".join([*lines[:_MOST_SHOWN], *more]))
 
     def mark_changed(self, keys: Iterable[Key], note: str) -> None:
         """A changed value no longer comes from the source that was given for the old one."""
@@ -85,9 +76,9 @@ def load_scenario(
     try:
         scenario = Scenario.model_validate(draft.data)
     except ValidationError as error:
-        raise draft.fail(problems_of(error)) from None
+        raise failure(problems_of(error, Scenario), draft.source, draft.places) from None
     if problems := inconsistencies(scenario):
-        raise draft.fail(problems)
+        raise failure(problems, draft.source, draft.places)
     return scenario
 
 

@@ -1,25 +1,38 @@
 """Pydantic's findings, reworded to name the value and the remedy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, get_args, get_origin
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from .keys import Key, describe, is_spec, nearest_key
+from railmarket.errors import InputError
+
+from .keys import Key, describe, dotted, is_spec, nearest_key
 from .schema import FORMAT_VERSION
 
 Problem = tuple[Key, str]
+_MOST_SHOWN = 20
 
 
-def problems_of(error: ValidationError) -> Iterator[Problem]:
+def problems_of(error: ValidationError, root: type[BaseModel]) -> Iterator[Problem]:
     """One problem for each finding. A key that is missing only because it is misspelt is reported once."""
     found = [(tuple(part for part in e["loc"] if part != "[key]"), e) for e in error.errors(include_url=False)]
-    offers = " ".join(nearest_key(key[:-1], str(key[-1])) for key, e in found if e["type"] == "extra_forbidden")
+    offers = " ".join(nearest_key(key[:-1], str(key[-1]), root) for key, e in found if e["type"] == "extra_forbidden")
     for key, details in found:
         if details["type"] != "missing" or f"'{'.'.join(map(str, key))}'?" not in offers:
-            yield key, _message(key, details)
+            yield key, _message(key, details, root)
+
+
+def failure(problems: Iterable[Problem], source: str, places: Mapping[Key, str]) -> InputError:
+    """One error that lists the problems, each at the place where its key, or the nearest key above, was given."""
+    lines = []
+    for key, message in problems:
+        given = next((key[:end] for end in range(len(key), 0, -1) if key[:end] in places), None)
+        lines.append(f"{places[given] if given else source}: {dotted(key)}: {message}")
+    more = [f"... and {len(lines) - _MOST_SHOWN} more problems."] if len(lines) > _MOST_SHOWN else []
+    return InputError("\n".join([*lines[:_MOST_SHOWN], *more]))
 
 
 def allowed(kind: Any, field: FieldInfo | None) -> str:
@@ -32,7 +45,7 @@ def allowed(kind: Any, field: FieldInfo | None) -> str:
             if hasattr(rule, name)
         }
         number = "a whole number" if kind is int else "a number"
-        if "gt" in limits:
+        if "gt" in limits and "le" in limits:
             return f"{number} above 0 and up to {limits['le']}"
         return f"{number} from {limits['ge']} to {limits['le']}" if limits else number
     if is_spec(kind):
@@ -41,16 +54,18 @@ def allowed(kind: Any, field: FieldInfo | None) -> str:
         return "entries by name, each with its keys and values"
     if get_origin(kind) is list:
         return "a list"
+    if kind is bool:
+        return "true or false"
     choices = [choice for choice in get_args(kind) if isinstance(choice, str)]
     return "one of: " + ", ".join(choices) if choices else "text"
 
 
-def _message(key: Key, details: ErrorDetails) -> str:
-    kind, field = describe(key)
+def _message(key: Key, details: ErrorDetails, root: type[BaseModel]) -> str:
+    kind, field = describe(key, root)
     value = details["input"]
     match details["type"]:
         case "extra_forbidden":
-            return f"there is no such key. {nearest_key(key[:-1], str(key[-1]))}"
+            return f"there is no such key. {nearest_key(key[:-1], str(key[-1]), root)}"
         case "missing":
             return f"is missing. {field.description if field else ''} Give {allowed(kind, field)}."
         case "value_error":

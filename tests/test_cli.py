@@ -49,7 +49,7 @@ def test_run_prints_progress_and_a_summary_and_report_remakes_the_report(railmar
 def test_examples_lists_the_bundled_scenarios(railmarket):
     code, out, _ = railmarket("examples")
     assert code == 0
-    assert out.splitlines()[::2] == ["chicago-st-louis", "chicago-st-louis-2020"]
+    assert {"chicago-st-louis", "chicago-st-louis-2020", "ostergotland"} <= {line.strip() for line in out.splitlines()}
 
 
 @pytest.mark.parametrize(

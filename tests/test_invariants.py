@@ -17,9 +17,10 @@ from support import RULES, VALLEY, paths_of, run_valley, valley
 
 from railmarket.agents import MarketModel, manager
 from railmarket.analysis import Run, run_scenario
-from railmarket.capacity import Application, Valuation, optimum
+from railmarket.capacity import Application, Valuation
 from railmarket.network import PathRequest, TrainPath, find_conflicts
 from railmarket.scenarios import load_scenario
+from railmarket.solver import Outcome, Program
 
 CASES = {
     **{rule: {"policy.annual_allocation": rule, "policy.road_toll_per_km": 0.2} for rule in RULES},
@@ -264,7 +265,7 @@ def test_the_seed_and_not_the_listing_decides_between_equal_applications(rule):
 
 def test_a_solve_that_stops_early_says_so_with_its_gap(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(optimum, "maximise_binary", lambda gains, rows, start, limits: (start, np.inf))
+        patch.setattr(Program, "solve", lambda self, limits, start: Outcome(start, 0, -np.inf))
         run = run_scenario(valley({"policy.annual_allocation": "vcg"}))
     solves = run.tables["solves"]
     short = solves[(solves["problem"] != "passenger timetable") & (solves["gap"] > 0)]

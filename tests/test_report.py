@@ -11,7 +11,7 @@ from support import paths_of, run_valley
 
 from railmarket import InputError
 from railmarket.analysis import evolution, plots, save_run, track_use, write_report
-from railmarket.analysis.report import report_html
+from railmarket.analysis.report import RUN_PLOTS, report_html
 
 
 def values(table, indicator):
@@ -50,7 +50,7 @@ def test_track_use_equals_a_count_minute_by_minute():
         assert row.use == pytest.approx(minutes / (4 * 60 * row.tracks))
 
 
-@pytest.mark.parametrize("name", plots.__all__)
+@pytest.mark.parametrize("name", RUN_PLOTS)
 def test_each_plot_returns_a_figure_with_data_and_leaves_the_settings_alone(name):
     settings = dict.copy(mpl.rcParams)
     figure = getattr(plots, name)(run_valley())
@@ -82,7 +82,7 @@ def test_the_report_is_offline_whole_and_can_be_made_again(tmp_path):
     run = save_run(run_valley(), tmp_path)
     html = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)"', html)} == {"data:", "#solv"}
-    assert html.count("<img ") == len(plots.__all__)
+    assert html.count("<img ") == len(RUN_PLOTS)
     assert f"{run.summary['rail_share']:.1%}" in html
     for reason in run.tables["applications"].query("outcome == 'refused'")["reason"]:
         assert reason.replace("'", "&#39;") in html

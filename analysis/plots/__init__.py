@@ -1,4 +1,4 @@
-"""Plots of a run. Each returns a Matplotlib figure, and opens no window."""
+"""Plots of a run or a solution. Each returns a Matplotlib figure, and opens no window."""
 
 from .market import (
     concentration,
@@ -9,6 +9,7 @@ from .market import (
     path_prices,
     welfare_by_party,
 )
+from .solution import solution_diagram
 from .track import time_distance, track_use_by_hour
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "operator_profits",
     "operator_shares",
     "path_prices",
+    "solution_diagram",
     "time_distance",
     "track_use_by_hour",
     "welfare_by_party",

@@ -14,6 +14,7 @@ from ..results import Run
 
 Colour = tuple[float, float, float]
 _LONGEST_LABEL = 40
+_MOST_STATIONS = 54
 
 
 @contextmanager
@@ -58,3 +59,12 @@ def legend(figure: Figure, palette: Mapping[str, Colour], columns: int = 3) -> N
 def say_empty(axes: Axes, message: str) -> None:
     axes.text(0.5, 0.5, message, ha="center", va="center", color="0.4", transform=axes.transAxes)
     axes.set_yticks([])
+
+
+def spaced(km: Mapping[str, float], termini: set[str]) -> list[str]:
+    """The stations whose names fit on the axis, those where trains start and end first."""
+    gap, named = max(km.values()) / _MOST_STATIONS, list[str]()
+    for name in sorted(km, key=lambda name: name not in termini):
+        if all(abs(km[name] - km[other]) >= gap for other in named):
+            named.append(name)
+    return named

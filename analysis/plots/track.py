@@ -13,9 +13,9 @@ from railmarket.errors import InputError, suggest
 
 from ..indicators import track_use
 from ..results import Run
-from .style import drawing, firm_colours, label, legend
+from .style import drawing, firm_colours, label, legend, spaced
 
-_MOST_NAMES = 45
+_MOST_SECTIONS = 90
 
 
 def time_distance(run: Run, day: int | None = None, between: tuple[str, str] | None = None) -> Figure:
@@ -45,7 +45,7 @@ def time_distance(run: Run, day: int | None = None, between: tuple[str, str] | N
                     width = 1.8 if first["kind"] == "passenger" else 1.2
                     axes.plot(hours, places, color=palette[first["operator"]], linewidth=width)
                     drawn.add(first["operator"])
-        named = _spaced(km, set(paths.groupby("train")["station"].agg(["first", "last"]).to_numpy().ravel()))
+        named = spaced(km, set(paths.groupby("train")["station"].agg(["first", "last"]).to_numpy().ravel()))
         axes.set_yticks([km[name] for name in named], [label(name) for name in named], fontsize=8)
         axes.set_xticks(range(0, 25, 2), [f"{hour:02d}:00" for hour in range(0, 25, 2)])
         axes.set(xlim=(0, 24), ylim=(1.005 * length, -0.005 * length))
@@ -61,10 +61,10 @@ def track_use_by_hour(run: Run, period: int | None = None) -> Figure:
     names = [f"{label(a)} – {label(b)}" + (" (single)" if tracks == 1 else "") for a, b, tracks in sections]
     grid = pd.DataFrame(use["use"].to_numpy().reshape(-1, 24))
     title = f"Track use in period {run.tables['days']['period'].max() if period is None else period}"
-    with drawing(title, (12, 1.8 + 0.19 * min(len(names), 2 * _MOST_NAMES))) as (figure, axes):
+    with drawing(title, (12, 1.8 + 0.19 * min(len(names), _MOST_SECTIONS))) as (figure, axes):
         bar = {"label": "share of the hour occupied", "format": PercentFormatter(1)}
         sns.heatmap(grid, vmin=0, vmax=1, cmap="rocket_r", cbar_kws=bar, yticklabels=False, rasterized=True, ax=axes)
-        rows = range(0, len(names), 1 + len(names) // (2 * _MOST_NAMES))
+        rows = range(0, len(names), 1 + len(names) // _MOST_SECTIONS)
         axes.set_yticks([row + 0.5 for row in rows], [names[row] for row in rows], fontsize=8)
         axes.set(xlabel="hour of the day", ylabel="")
     return figure
@@ -84,12 +84,3 @@ def _line(graph: "nx.Graph[str]", between: tuple[str, str] | None) -> dict[str, 
     for a, b in pairwise(nx.dijkstra_path(graph, *between, weight="length_km")):
         km[b] = km[a] + graph.edges[a, b]["length_km"]
     return km
-
-
-def _spaced(km: dict[str, float], termini: set[str]) -> list[str]:
-    """The stations whose names fit on the axis, those where trains start and end first."""
-    gap, named = max(km.values()) / (1.2 * _MOST_NAMES), list[str]()
-    for name in sorted(km, key=lambda name: name not in termini):
-        if all(abs(km[name] - km[other]) >= gap for other in named):
-            named.append(name)
-    return named

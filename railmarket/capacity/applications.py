@@ -1,10 +1,9 @@
 """What operators apply for, and the terms on which they do."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 from ..network import PathRequest, TrainPath
-from ..solver import Limits
+from ..solver import Formulation, Limits
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class AllocationTerms:
     wait_cost_per_hour: float
     reserve_price_per_km: float = 0.0
     candidate_passes: int = 32
-    formulation: Literal["fast", "reference"] = "fast"
+    formulation: Formulation = "fast"
     limits: Limits = field(default_factory=Limits)
 
     def published_value(self, application: Application) -> Valuation:

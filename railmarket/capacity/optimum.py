@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..solver import Limits, Row, maximise_binary, solve_pyomo
+from ..solver import Limits, Program, ones, solve_pyomo
 from .applications import AllocationTerms
 from .packing import Packing, Selection
 
@@ -46,25 +46,25 @@ def _bound_without_conflicts(packing: Packing) -> float:
 
 
 def _fast(packing: Packing, start: Selection, limits: Limits) -> tuple[Mapping[int, tuple[int, ...]], float]:
-    paths = [path for bundle in packing.bundles.values() for leg in bundle.legs for path in leg]
-    column = {path: index for index, path in enumerate(paths)}
-    wins = {number: len(paths) + index for index, number in enumerate(packing.bundles)}
-    gains = np.array([-packing.path_costs[path] for path in paths] + [b.gain for b in packing.bundles.values()])
-    rows = [
-        Row([wins[number], *(column[path] for path in leg)], [-1.0] + [1.0] * len(leg), 0, 0)
-        for number, bundle in packing.bundles.items()
-        for leg in bundle.legs
-    ]
-    rows += [Row([column[p] for p in g.paths], [1.0] * len(g.paths), -np.inf, g.capacity) for g in packing.groups]
-    initial = np.zeros(len(gains), dtype=np.bool_)
+    program = Program()
+    legs = [leg for bundle in packing.bundles.values() for leg in bundle.legs]
+    runs = {path: program.binary(packing.path_costs[path]) for leg in legs for path in leg}
+    wins = {number: program.binary(-bundle.gain) for number, bundle in packing.bundles.items()}
+    for number, bundle in packing.bundles.items():
+        for leg in bundle.legs:
+            program.row([(wins[number], -1), *ones(runs[path] for path in leg)], 0, 0)
+    for group in packing.groups:
+        program.row(ones(runs[path] for path in group.paths), upper=group.capacity)
+    initial = np.zeros(len(program.costs))
     for number, taken in start.paths.items():
-        initial[[wins[number], *(column[path] for path in taken)]] = True
-    x, bound = maximise_binary(gains, rows, initial, limits)
+        initial[[wins[number], *(runs[path] for path in taken)]] = 1
+    outcome = program.solve(limits, initial)
+    x = initial if outcome.values is None else outcome.values
     return {
-        number: tuple(path for leg in bundle.legs for path in leg if x[column[path]])
+        number: tuple(path for leg in bundle.legs for path in leg if x[runs[path]] > 0.5)
         for number, bundle in packing.bundles.items()
-        if x[wins[number]]
-    }, bound
+        if x[wins[number]] > 0.5
+    }, -outcome.bound
 
 
 def _reference(packing: Packing, start: Selection, limits: Limits) -> tuple[Mapping[int, tuple[int, ...]], float]:

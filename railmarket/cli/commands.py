@@ -1,14 +1,22 @@
 """The commands: parse arguments, call the library, print."""
 
+import json
+import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .. import __version__
-from .display import print_summary, progress_bar
+from .display import print_summary, progress_bar, working
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+class Formulation(StrEnum):
+    fast = "fast"
+    reference = "reference"
 
 
 def _print_version(wanted: bool) -> None:
@@ -62,9 +70,39 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folde
 
 
 @app.command()
-def examples() -> None:
-    """List the bundled scenarios."""
-    from railmarket.scenarios import bundled_scenarios
+def solve(
+    problem: Annotated[str, typer.Argument(help="A bundled name, or a YAML or JSON problem file.")],
+    formulation: Annotated[
+        Formulation, typer.Option(help="reference is the paper's own, and slow.")
+    ] = Formulation.fast,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the answer as JSON.")] = False,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Then give the best so far and its gap.")
+    ] = None,
+    diagram: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the timetable: .png, .svg or .pdf.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file if it exists.")] = False,
+) -> None:
+    """Solve one problem on its own."""
+    from railmarket.analysis import check_diagram, save_diagram, solve_problem
 
-    for name, description in bundled_scenarios().items():
-        print(f"{name}\n    {description}")
+    if diagram:
+        check_diagram(diagram, overwrite=overwrite)
+    with working("Solving; --time-limit gives the best answer so far"):
+        solution = solve_problem(problem, formulation.value, time_limit_seconds=time_limit)
+    print(json.dumps(solution.values, indent=2, allow_nan=False) if as_json else solution.text)
+    if diagram:
+        save_diagram(solution, diagram, overwrite=overwrite)
+        print(f"Diagram: {diagram}", file=sys.stderr)
+
+
+@app.command()
+def examples() -> None:
+    """List the bundled scenarios and problems."""
+    from railmarket.scenarios import bundled_problems, bundled_scenarios
+
+    for heading, bundled in (("Scenarios, for run", bundled_scenarios()), ("Problems, for solve", bundled_problems())):
+        print(f"{heading}:")
+        for name, description in bundled.items():
+            print(f"  {name}\n      {description}")

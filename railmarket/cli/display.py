@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
@@ -32,6 +32,14 @@ def progress_bar(days: int) -> Iterator[Callable[[int], None]]:
 
         yield advance
         progress.update(task, description="Done")
+
+
+@contextmanager
+def working(message: str) -> Iterator[None]:
+    """A spinner, on a terminal only."""
+    console = Console(stderr=True)
+    with console.status(message) if console.is_interactive else nullcontext():
+        yield
 
 
 def print_summary(title: str, sections: Mapping[str, Mapping[str, str]]) -> None:

@@ -2,7 +2,8 @@
 
 from .checker import Conflict, find_conflicts
 from .paths import Route, TrainPath, TrainType
-from .railway import Railway, Section, Station
+from .railway import Railway, Restriction, Section, Station
+from .safety import SafetyRules
 from .search import Blocked, PathRequest, find_path
 from .timetable import Timetable
 
@@ -11,7 +12,9 @@ __all__ = [
     "Conflict",
     "PathRequest",
     "Railway",
+    "Restriction",
     "Route",
+    "SafetyRules",
     "Section",
     "Station",
     "Timetable",

@@ -4,19 +4,42 @@ It shares no logic with the path search or any solver: it lays the trains out da
 the rules off that, pair by pair.
 """
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ..clock import MINUTES_PER_DAY, format_clock
-from .paths import TrainPath
-from .railway import Railway, Section
+from .paths import Route
+from .railway import Railway, Restriction, Section
+from .safety import SafetyRules
+
+# Continuous times come from a solver, so a rule counts as kept when it is missed by less than this many minutes.
+_ROUNDING = 1e-4
+
+
+class Timed(Protocol):
+    """A `TrainPath`, or the same with fractional minutes."""
+
+    @property
+    def train(self) -> str: ...
+    @property
+    def route(self) -> Route: ...
+    @property
+    def arrivals(self) -> Sequence[float]: ...
+    @property
+    def departures(self) -> Sequence[float]: ...
+    @property
+    def first_day(self) -> int: ...
+    @property
+    def last_day(self) -> int: ...
 
 
 @dataclass(frozen=True)
 class Conflict:
-    """A broken rule: ``path``, ``running-time``, ``dwell``, ``single-track``, ``headway`` or ``station-tracks``."""
+    """A broken rule: ``path``, ``running-time``, ``dwell``, ``single-track``, ``headway``, ``station-tracks``,
+    ``closure`` or, under `SafetyRules`, ``arrival-buffer``, ``following`` or ``block-headway``."""
 
     rule: str
     place: str
@@ -29,20 +52,23 @@ class Conflict:
 
 
 class _Pass(NamedTuple):
-    begin: int
-    end: int
+    """A train's time in a station or section. ``origin`` is the station before, and ``stopped`` is of the latest one."""
+
+    begin: float
+    end: float
     train: str
     origin: str
+    stopped: bool
 
 
-def find_conflicts(railway: Railway, paths: Iterable[TrainPath]) -> list[Conflict]:
+def find_conflicts(railway: Railway, paths: Iterable[Timed], rules: SafetyRules | None = None) -> list[Conflict]:
     """Every rule that the paths break. A conflict that repeats daily is reported once, on its first day."""
-    paths = list(paths)
-    sections = {frozenset((s.from_station, s.to_station)): s for s in railway.sections}
+    paths, rules = list(paths), rules or SafetyRules()
+    sections = {section.place: section for section in railway.sections}
     found = [_at("path", "a name used twice", 0, t) for t, n in Counter(p.train for p in paths).items() if n > 1]
     sound = []
     for path in paths:
-        faults = list(_own_faults(path, sections))
+        faults = list(_own_faults(path, sections, rules))
         found += faults
         if not any(fault.rule == "path" for fault in faults):
             sound.append(path)
@@ -54,15 +80,17 @@ def find_conflicts(railway: Railway, paths: Iterable[TrainPath]) -> list[Conflic
         names = path.route.stations
         for midnight in (day * MINUTES_PER_DAY for day in days if path.first_day <= day <= path.last_day):
             for k, name in enumerate(names):
-                leaves = midnight + path.departures[k]
-                in_station[name].append(_Pass(midnight + path.arrivals[k], leaves, path.train, name))
+                leaves, stopped, before = midnight + path.departures[k], _stops(path, k), names[k - 1] if k else ""
+                in_station[name].append(_Pass(midnight + path.arrivals[k], leaves, path.train, before, stopped))
                 if k + 1 < len(names):
-                    run = _Pass(leaves, midnight + path.arrivals[k + 1], path.train, name)
+                    run = _Pass(leaves, midnight + path.arrivals[k + 1], path.train, name, stopped)
                     in_section[sections[frozenset(names[k : k + 2])]].append(run)
     for section, passes in in_section.items():
-        found += _section_conflicts(railway, section, sorted(passes))
+        found += _section_conflicts(railway, rules, section, sorted(passes))
     for name, passes in in_station.items():
-        found += _station_conflicts(name, railway.stations[name].tracks, sorted(passes))
+        found += _station_conflicts(railway, name, sorted(passes))
+        found += _buffer_conflicts(rules, sections, name, sorted(p for p in passes if p.origin))
+    found += _block_conflicts(railway, rules, sound)
 
     first: dict[tuple[str, str, tuple[str, ...], int], Conflict] = {}
     for conflict in sorted(found, key=lambda c: (c.day, c.minute)):
@@ -70,23 +98,29 @@ def find_conflicts(railway: Railway, paths: Iterable[TrainPath]) -> list[Conflic
     return list(first.values())
 
 
-def _telling_days(railway: Railway, paths: list[TrainPath]) -> list[int]:
-    """The days worth laying out. When a conflict first occurs, one of its trains is on its first day."""
+def _telling_days(railway: Railway, paths: list[Timed]) -> list[int]:
+    """The days worth laying out. When a conflict first occurs, a train or a restriction in it is on its first day."""
     if not paths:
         return []
-    spread = max(max(p.departures) for p in paths) - min(min(p.arrivals) for p in paths)
-    reach = (spread + railway.headway_minutes + railway.clearance_minutes) // MINUTES_PER_DAY + 1
-    return sorted({first + shift for first in {p.first_day for p in paths} for shift in range(-reach, reach + 1)})
+    spread = max(max(p.departures) for p in paths) - min(0, *(min(p.arrivals) for p in paths))
+    reach = int(spread + railway.headway_minutes + railway.clearance_minutes) // MINUTES_PER_DAY + 2
+    firsts = {p.first_day for p in paths} | {restriction.first_day for restriction in railway.restrictions}
+    return sorted({first + shift for first in firsts for shift in range(-reach, reach + 1)})
 
 
-def _own_faults(path: TrainPath, sections: dict[frozenset[str], Section]) -> Iterator[Conflict]:
+def _stops(path: Timed, k: int) -> bool:
+    return k in (0, len(path.arrivals) - 1) or path.departures[k] - path.arrivals[k] > _ROUNDING
+
+
+def _own_faults(path: Timed, sections: dict[frozenset[str], Section], rules: SafetyRules) -> Iterator[Conflict]:
     names, midnight = path.route.stations, path.first_day * MINUTES_PER_DAY
     if not 2 <= len(names) == len(path.arrivals) == len(path.departures) or path.last_day < path.first_day:
         yield _at("path", "times or days that do not match the route", midnight, path.train)
         return
+    starting, braking = rules.stop_losses.get(path.route.train_type.name, (0, 0))
     for k, name in enumerate(names):
         when = midnight + path.departures[k]
-        if path.departures[k] - path.arrivals[k] < path.route.dwell_minutes[k]:
+        if path.departures[k] - path.arrivals[k] < path.route.dwell_minutes[k] - _ROUNDING:
             yield _at("dwell", name, when, path.train)
         if k + 1 == len(names):
             break
@@ -95,34 +129,102 @@ def _own_faults(path: TrainPath, sections: dict[frozenset[str], Section]) -> Ite
         if section is None:
             yield _at("path", f"{place}, which is no section", when, path.train)
             continue
-        hours = (path.arrivals[k + 1] - path.departures[k]) / 60
+        minutes = path.arrivals[k + 1] - path.departures[k] - starting * _stops(path, k) - braking * _stops(path, k + 1)
         speeds = (path.route.train_type.speed_kmh, section.speed_limit_kmh)
-        if any(speed is not None and speed * hours < section.length_km - 1e-6 for speed in speeds):
+        if any(speed is not None and minutes < 60 * section.length_km / speed - _ROUNDING for speed in speeds):
             yield _at("running-time", place, when, path.train)
 
 
-def _section_conflicts(railway: Railway, section: Section, passes: list[_Pass]) -> Iterator[Conflict]:
+def _in_force(restriction: Restriction, begin: float, end: float) -> Iterator[float]:
+    """The start of each day's spell of a restriction that shares time with the stretch from begin until end."""
+    first = math.floor((begin + _ROUNDING - restriction.until_minute) / MINUTES_PER_DAY) + 1
+    for day in range(max(first, restriction.first_day), restriction.last_day + 1):
+        if (start := day * MINUTES_PER_DAY + restriction.from_minute) >= end - _ROUNDING:
+            break
+        yield start
+
+
+def _section_conflicts(
+    railway: Railway, rules: SafetyRules, section: Section, passes: list[_Pass]
+) -> Iterator[Conflict]:
     place = f"{section.from_station} - {section.to_station}"
-    headway, clearance = railway.headway_minutes, railway.clearance_minutes
+    headway, clearance = railway.headway_minutes - _ROUNDING, railway.clearance_minutes - _ROUNDING
+    restrictions = [restriction for restriction in railway.restrictions if restriction.place == section.place]
+    tracks = [min([section.tracks, *(r.tracks for r in restrictions if list(_in_force(r, *p[:2])))]) for p in passes]
     for i, ahead in enumerate(passes):
+        if not tracks[i]:
+            yield _at("closure", place, ahead.begin, ahead.train)
         for j in range(i + 1, len(passes)):
-            behind = passes[j]
-            if behind.begin > ahead.end + headway + clearance:
+            behind, gap = passes[j], passes[j].begin - ahead.end
+            if gap > headway + clearance + (rules.following_minutes or 0) + 1:
                 break
-            if ahead.origin == behind.origin:
-                if behind.begin - ahead.begin < headway or behind.end - ahead.end < headway:
-                    yield _at("headway", place, behind.begin, ahead.train, behind.train)
-            elif section.tracks == 1 and behind.begin - ahead.end < clearance:
-                yield _at("single-track", place, behind.begin, ahead.train, behind.train)
+            # Track that is single for a time is so for two trains that are both on it in that time.
+            single = max(tracks[i], tracks[j]) < 2
+            if ahead.origin != behind.origin:
+                if single and gap < clearance:
+                    yield _at("single-track", place, behind.begin, ahead.train, behind.train)
+            elif behind.begin - ahead.begin < headway or behind.end - ahead.end < headway:
+                yield _at("headway", place, behind.begin, ahead.train, behind.train)
+            elif single and rules.following_minutes is not None:
+                if gap < rules.following_minutes * (not behind.stopped) - _ROUNDING:
+                    yield _at("following", place, behind.begin, ahead.train, behind.train)
 
 
-def _station_conflicts(name: str, tracks: int, passes: list[_Pass]) -> Iterator[Conflict]:
+def _tracks_at(railway: Railway, station: str, minute: float) -> int:
+    fewer = (
+        r.tracks for r in railway.restrictions if r.place == {station} and list(_in_force(r, minute, minute + 1e-3))
+    )
+    return min([railway.stations[station].tracks, *fewer])
+
+
+def _station_conflicts(railway: Railway, name: str, passes: list[_Pass]) -> Iterator[Conflict]:
+    """A station can become too full when a train arrives, or when a restriction begins while trains stand there."""
+    restrictions = [restriction for restriction in railway.restrictions if restriction.place == {name}]
+    moments = {p.begin for p in passes} | {
+        s for r in restrictions for p in passes for s in _in_force(r, p.begin, p.end + 1e-3)
+    }
     present: list[_Pass] = []
-    for arriving in passes:
-        present = [other for other in present if other.end >= arriving.begin] + [arriving]
-        if len(present) > tracks:
-            yield _at("station-tracks", name, arriving.begin, *(other.train for other in present))
+    coming = passes[::-1]
+    for moment in sorted(moments):
+        while coming and coming[-1].begin <= moment:
+            present.append(coming.pop())
+        present = [other for other in present if other.end >= moment]
+        if len(present) > (_tracks_at(railway, name, moment) if restrictions else railway.stations[name].tracks):
+            yield _at("station-tracks", name, moment, *(other.train for other in present))
 
 
-def _at(rule: str, place: str, when: int, *trains: str) -> Conflict:
-    return Conflict(rule, place, trains, *divmod(when, MINUTES_PER_DAY))
+def _buffer_conflicts(
+    rules: SafetyRules, sections: dict[frozenset[str], Section], name: str, arrivals: list[_Pass]
+) -> Iterator[Conflict]:
+    for i, first in enumerate(arrivals if name in rules.arrival_buffers else ()):
+        for second in arrivals[i + 1 :]:
+            if second.begin - first.begin >= rules.arrival_buffers[name] - _ROUNDING:
+                break
+            from_single = any(sections[frozenset((name, p.origin))].tracks == 1 for p in (first, second))
+            waived = name in rules.waived_if_both_stop and first.stopped and second.stopped
+            if (first.origin == second.origin or from_single) and not waived:
+                yield _at("arrival-buffer", name, second.begin, first.train, second.train)
+
+
+def _block_conflicts(railway: Railway, rules: SafetyRules, paths: list[Timed]) -> Iterator[Conflict]:
+    """A block timetable covers one day. A train stands at the start of a block and runs in the last of its time there."""
+    number = {name: index for index, name in enumerate(rules.blocks)}
+    claims: defaultdict[tuple[int, int, int], list[str]] = defaultdict(list)
+    for path in paths if rules.headway_blocks else ():
+        sign = 1 if path.train in rules.up_trains else -1
+        for name, arrival, departure, run in zip(
+            path.route.stations, path.arrivals, path.departures, path.route.dwell_minutes, strict=True
+        ):
+            for minute in range(round(arrival), round(departure) + 1) if name in number else ():
+                for ahead in range(1 + rules.headway_blocks * (minute >= departure - run)):
+                    claims[sign, number[name] + sign * ahead, minute].append(path.train)
+    reported = set()
+    for (_, block, minute), trains in claims.items():
+        if 0 <= block < len(number) and len(trains) > _tracks_at(railway, rules.blocks[block], minute):
+            if (block, *trains) not in reported:
+                yield _at("block-headway", rules.blocks[block], minute, *trains)
+            reported.add((block, *trains))
+
+
+def _at(rule: str, place: str, when: float, *trains: str) -> Conflict:
+    return Conflict(rule, place, trains, *divmod(math.floor(when + _ROUNDING), MINUTES_PER_DAY))

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import networkx as nx
 
+from ..clock import MINUTES_PER_DAY
 from ..errors import InputError, suggest
-from .paths import Route, TrainType
+from .paths import NO_LAST_DAY, Route, TrainType
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,30 @@ class Section:
     tracks: int
     speed_limit_kmh: float | None = None
 
+    @property
+    def place(self) -> frozenset[str]:
+        return frozenset((self.from_station, self.to_station))
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """A station, or the section between two, has only ``tracks`` tracks for a time.
+
+    That is from ``from_minute`` until ``until_minute``, which may pass 1440, on each day from the first to the last.
+    """
+
+    name: str
+    place: frozenset[str]
+    tracks: int
+    first_day: int
+    last_day: int
+    from_minute: int = 0
+    until_minute: int = MINUTES_PER_DAY
+
+    @property
+    def all_day(self) -> bool:
+        return self.until_minute - self.from_minute >= MINUTES_PER_DAY
+
 
 class Railway:
     """Stations, the sections between them and the separation that trains must keep.
@@ -38,12 +63,18 @@ class Railway:
     """
 
     def __init__(
-        self, stations: Iterable[Station], sections: Iterable[Section], headway_minutes: int, clearance_minutes: int
+        self,
+        stations: Iterable[Station],
+        sections: Iterable[Section],
+        headway_minutes: int,
+        clearance_minutes: int,
+        restrictions: Iterable[Restriction] = (),
     ) -> None:
         if headway_minutes < 1 or clearance_minutes < 0:
             raise InputError("headway_minutes must be at least 1 and clearance_minutes at least 0.")
         self.stations = {station.name: station for station in stations}
         self.sections = tuple(sections)
+        self.restrictions = tuple(restrictions)
         self.headway_minutes = headway_minutes
         self.clearance_minutes = clearance_minutes
         self._between: dict[tuple[str, str], Section] = {}
@@ -54,6 +85,26 @@ class Railway:
             a, b = self._known(section.from_station), self._known(section.to_station)
             self._between[a, b] = self._between[b, a] = section
             self._graph.add_edge(a, b, length_km=section.length_km)
+
+    def for_planning(self, first_day: int, last_day: int) -> tuple["Railway", list[Restriction]]:
+        """The railway to plan daily trains on for these days, and the restrictions that such a plan may still run into.
+
+        A plan counts on no track that is unbuilt on its first day or out of use throughout, and keeps clear of hours in
+        which a section closes every day. Anything else is left to amendments.
+        """
+        tracks: dict[frozenset[str], int] = {}
+        daily, rest = [], []
+        for r in self.restrictions:
+            throughout = r.first_day <= first_day and last_day < r.last_day
+            if r.all_day and r.tracks and (throughout or r.first_day < 0 <= r.last_day - first_day):
+                tracks[r.place] = min(r.tracks, tracks.get(r.place, r.tracks))
+            elif not r.all_day and not r.tracks and r.first_day <= first_day and last_day <= r.last_day:
+                daily.append(replace(r, first_day=-NO_LAST_DAY, last_day=NO_LAST_DAY))
+            else:
+                rest.append(r)
+        stations = (replace(s, tracks=tracks.get(frozenset([s.name]), s.tracks)) for s in self.stations.values())
+        sections = (replace(s, tracks=tracks.get(s.place, s.tracks)) for s in self.sections)
+        return Railway(stations, sections, self.headway_minutes, self.clearance_minutes, daily), rest
 
     def section(self, a: str, b: str) -> Section:
         """The section between two neighbouring stations, in either order."""

@@ -5,10 +5,49 @@ rate if it leaves before the preferred time and another if it leaves after.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+
+
+def cheapest_chain(first: Floats, link: Floats, last: Floats, length: int) -> tuple[float, list[int]]:
+    """The sequence of this many options with the least cost of its first, its links and its last."""
+    cost, came_from = first, []
+    for _ in range(length - 1):
+        through = cost[:, None] + link
+        came_from.append(through.argmin(axis=0))
+        cost = through.min(axis=0)
+    chosen = [int(np.argmin(cost + last))]
+    for previous in reversed(came_from):
+        chosen.append(int(previous[chosen[-1]]))
+    return float((cost + last).min()), chosen[::-1]
+
+
+@dataclass(frozen=True)
+class Chains:
+    """The cost of a given number of departures, chosen from some options, as a first, links, and a last.
+
+    The ``through`` arrays give the least cost of any whole chain that has this first, link or last.
+    """
+
+    first: Floats
+    link: Floats
+    last: Floats
+    through_first: Floats
+    through_link: Floats
+    through_last: Floats
+
+    @property
+    def least(self) -> float:
+        return float(self.through_first.min(initial=np.inf))
+
+    @property
+    def widest_slack(self) -> float:
+        """No possible first, link or last costs more than this above the least."""
+        costs = np.concatenate((self.through_first, self.through_link.ravel(), self.through_last))
+        return float(np.ptp(costs[np.isfinite(costs)])) if np.isfinite(self.least) else 0.0
 
 
 class ScheduleDelay:
@@ -52,16 +91,22 @@ class ScheduleDelay:
         minutes = np.arange(earliest, latest + 1)
         step = self._between(minutes[:, None], minutes[None, :])
         step[np.tril_indices(len(minutes), -1)] = np.inf
-        cost = self._before(minutes)
-        came_from = []
+        return [
+            earliest + index for index in cheapest_chain(self._before(minutes), step, self._after(minutes), trains)[1]
+        ]
+
+    def chains(self, trains: int, options: Ints) -> Chains:
+        """The chains of this many different starts, from options in rising order."""
+        link = self._between(options[:, None], options[None, :])
+        link[np.tril_indices(len(options))] = np.inf
+        up_to, onward = [self._before(options)], [self._after(options)]
         for _ in range(trains - 1):
-            through = cost[:, None] + step
-            came_from.append(through.argmin(axis=0))
-            cost = through.min(axis=0)
-        chosen = [int(np.argmin(cost + self._after(minutes)))]
-        for previous in reversed(came_from):
-            chosen.append(int(previous[chosen[-1]]))
-        return [earliest + index for index in reversed(chosen)]
+            up_to.append((up_to[-1][:, None] + link).min(axis=0, initial=np.inf))
+            onward.append((link + onward[-1]).min(axis=1, initial=np.inf))
+        through = np.full_like(link, np.inf)
+        for before, after in zip(up_to[:-1], onward[-2::-1], strict=True):
+            np.minimum(through, before[:, None] + link + after, out=through)
+        return Chains(up_to[0], link, onward[0], up_to[0] + onward[-1], through, up_to[-1] + onward[0])
 
     def _span(self, low: Ints | int, high: Ints | int, start: Ints) -> Floats:
         """The sum of (preferred start - start) over the riders from ``low`` up to ``high``."""

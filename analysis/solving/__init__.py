@@ -1,0 +1,1 @@
+"""Solving one problem file, and putting its answer into words and data."""

@@ -1,0 +1,27 @@
+"""Saving a solution's diagram."""
+
+import io
+import os
+from pathlib import Path
+
+from railmarket.errors import InputError
+
+from ..storage import write_file
+from .solution import Solution
+
+
+def check_diagram(file: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Raise the error that `save_diagram` would, before time is spent on solving."""
+    if Path(file).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{file}: is no kind of picture that can be drawn. End the name in .png, .svg or .pdf.")
+    if os.path.lexists(file) and not overwrite:
+        raise InputError(f"{file}: already exists. Choose another name, or add --overwrite.")
+
+
+def save_diagram(solution: Solution, file: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    from ..plots import solution_diagram
+
+    check_diagram(file, overwrite=overwrite)
+    path, picture = Path(file), io.BytesIO()
+    solution_diagram(solution).savefig(picture, format=path.suffix[1:].lower(), dpi=130)
+    write_file(path, picture.getvalue())

@@ -1,0 +1,64 @@
+"""The answer to a problem."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from railmarket.solver import relative_gap
+
+_CALLS = ["train", "kind", "station", "arrival_minute", "departure_minute"]
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """What a time-distance diagram shows: stations and stretches of single track by distance, and each train's line."""
+
+    stations: Mapping[str, float]
+    single_track: Sequence[tuple[float, float]]
+    trains: Sequence[tuple[str, Sequence[float], Sequence[float]]]
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """``values`` is the answer as plain data, which ``--json`` prints, and ``text`` is the same for reading."""
+
+    values: dict[str, Any]
+    text: str
+    diagram: Diagram | None = field(default=None, repr=False)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.values[key]
+
+    @property
+    def timetable(self) -> pd.DataFrame:
+        """A row for each train at each station."""
+        return pd.DataFrame(self.values.get("timetable", []), columns=_CALLS)
+
+
+def call(train: str, kind: str, station: str, arrival: float, departure: float) -> dict[str, Any]:
+    return dict(zip(_CALLS, (train, kind, station, arrival, departure), strict=True))
+
+
+def proof(cost: float, bound: float) -> str:
+    gap = relative_gap(cost, bound)
+    return f"not proven optimal: at most {100 * gap:.2g}% above the bound of {bound:,.2f}" if gap else "proven optimal"
+
+
+def status(*gaps: float) -> str:
+    return "not proven optimal" if any(gaps) else "optimal"
+
+
+def clock(minute: float) -> str:
+    """A time, with seconds if it has any. Hours go on past 24, and a time before midnight is negative."""
+    minutes, seconds = divmod(abs(round(60 * minute)), 60)
+    return f"{'-' * (minute < 0)}{minutes // 60:02d}:{minutes % 60:02d}" + (f":{seconds:02d}" if seconds else "")
+
+
+def columns(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
+    """Lines of an aligned table."""
+    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]

@@ -1,0 +1,1 @@
+"""Passenger-first timetabling on a line of blocks, after Talebian and Zou."""

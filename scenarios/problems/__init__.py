@@ -1,0 +1,1 @@
+"""Problem files: one decision of one paper, with everything else held still."""
