@@ -1,14 +1,18 @@
 """One operating day: orders and bookings, extra trains, and the running of trains."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from railmarket import parties
 from railmarket.clock import MINUTES_PER_DAY
 from railmarket.freight.demand import Orders
+from railmarket.freight.outlook import Ends
 from railmarket.freight.planning import Run
 
 from .base import Setting
-from .freight_operator import Ends, FreightOperator
+from .freight_operator import FreightOperator
 from .passenger_operator import PassengerOperator
 from .period import Cast
 from .trading import FlowMarket, Listing
@@ -20,12 +24,12 @@ def trade(setting: Setting, cast: Cast, orders: Sequence[Orders], day: int) -> l
     manager, operators = cast.manager, {operator.name: operator for operator in cast.freight_operators}
     trains: defaultdict[Ends, list[Listing]] = defaultdict(list)
     for running_day in (day, day + 1):
-        for path, _, _ in manager.running(running_day):
+        for path, _, _, service in manager.running(running_day):
             ends = path.route.stations[0], path.route.stations[-1]
             if (operator := operators.get(path.operator)) and ends in operator.prices:
                 run = Run(path.start + (running_day - day) * MINUTES_PER_DAY, path.end - path.start)
-                room = operator.capacity_tonnes - manager.booked_tonnes(path.train, running_day)
-                trains[ends].append(Listing(path.train, running_day, operator.offer(ends, run, room)))
+                room = operator.capacity_tonnes - manager.cargo(service, running_day).tonnes
+                trains[ends].append(Listing(service, running_day, operator.offer(ends, run, room)))
 
     policies = {operator.number: operator.booking_policy for operator in cast.freight_operators}
     trucks = [carrier for carrier in cast.carriers if isinstance(carrier, TruckCompetitor)]
@@ -35,16 +39,28 @@ def trade(setting: Setting, cast: Cast, orders: Sequence[Orders], day: int) -> l
         markets.append(
             FlowMarket(flow, own, trains[flow.ends] + by_road, policies, setting.streams.within("ties", day))
         )
+        _register(setting, cast, markets[-1], range(len(trains[flow.ends])))
 
     askers = [(operator, number) for operator in cast.freight_operators for number in range(len(markets))]
     for operator, number in setting.streams.shuffled(askers, lambda a: f"{a[0].name} {a[1]}", "extra paths", day):
         _seek_extra_train(setting, cast, operator, markets[number], f"{operator.name} X{day}.{number + 1}", day)
 
-    for market in markets:
-        for (name, running_day, offer), tonnes in zip(market.listings, market.loads().tolist(), strict=True):
-            if offer.closes_minute is not None:
-                manager.add_booking(name, running_day, tonnes)
     return markets
+
+
+def _register(setting: Setting, cast: Cast, market: FlowMarket, listings: Iterable[int]) -> None:
+    """Enter the orders that these trains got at the booking desk."""
+    orders = market.orders
+    for number in listings:
+        service, running_day, offer = market.listings[number]
+        if offer.closes_minute is not None and len(rows := np.flatnonzero(market.chosen == number)):
+            cargo = cast.manager.cargo(service, running_day)
+            cargo.tonnes += float(orders.tonnes[rows].sum())
+            spare = float(orders.due_minute[rows].min()) - offer.closes_minute - offer.minutes_to_delivery
+            cargo.spare_minutes = min(cargo.spare_minutes, spare)
+            hourly = np.bincount(orders.cargo[rows], orders.tonnes[rows] * orders.value_of_time_per_tonne_hour[rows])
+            for kind, cost in zip(setting.demand.cargo, hourly.tolist(), strict=False):
+                cargo.cost_per_hour[parties.shippers_of(kind.name)] += cost
 
 
 def _seek_extra_train(
@@ -57,20 +73,19 @@ def _seek_extra_train(
     quote = cast.manager.quote(request)
     outcome, reason, price, value, delay = "refused", str(quote), 0.0, 0.0, 0
     if not isinstance(quote, str):
-        path = quote.path
+        path, asked = quote.contract.path, quote.contract.price
         offer = operator.offer(market.flow.ends, Run(path.start, path.end - path.start), operator.capacity_tonnes)
         takers = market.takers(offer)
         tonnes = float(market.orders.tonnes[takers].sum())
         value = operator.value_extra_train(market, path, tonnes)
-        if value > quote.price:
+        if value > asked:
             cast.manager.sell(quote)
             market.move(takers, Listing(train, day, offer))
-            outcome, reason, price, delay = "granted", "", quote.price, path.end - request.earliest - path.route.minutes
+            _register(setting, cast, market, [len(market.listings) - 1])
+            outcome, reason, price, delay = "granted", "", asked, path.end - request.earliest - path.route.minutes
         else:
             outcome = "withdrawn"
-            reason = (
-                f"the {tonnes:,.0f} tonnes that would take it do not pay for the train and a path at {quote.price:,.0f}"
-            )
+            reason = f"the {tonnes:,.0f} tonnes that would take it do not pay for the train and a path at {asked:,.0f}"
     setting.records.add(
         "applications",
         day=day,
@@ -93,11 +108,12 @@ def _seek_extra_train(
 def run_trains(setting: Setting, cast: Cast, day: int) -> None:
     """Every path of the day is used and paid for, whatever its load."""
     contracts = cast.manager.running(day)
-    loads = dict(cast.manager.close_day(day))
+    tonnes, aboard = cast.manager.close_day(day), dict[str, int]()
     operators: dict[str, FreightOperator | PassengerOperator] = {o.name: o for o in cast.freight_operators}
-    for service in cast.passenger_operators:
-        operators[service.name] = service
-        loads |= service.carry_riders(day, [path for path, _, _ in contracts if path.operator == service.name])
+    operators |= {operator.name: operator for operator in cast.passenger_operators}
+    for owner in (operator for operator in cast.passenger_operators if operator.riders.operator == operator.name):
+        on_line = {operator.name for operator in cast.passenger_operators if operator.riders is owner.riders}
+        aboard |= owner.riders.travel(day, [c.path for c in contracts if c.path.operator in on_line], owner.frequency)
     for contract in contracts:
         path = contract.path
         operators[path.operator].run_train(path, extra=contract.process == "short-term")
@@ -112,7 +128,7 @@ def run_trains(setting: Setting, cast: Cast, day: int) -> None:
             length_km=path.route.length_km,
             minutes=path.end - path.start,
             capacity=setting.scenario.train_types[path.route.train_type.name].capacity,
-            load=loads.get(path.train, 0.0),
+            load=aboard.get(path.train, tonnes.get(contract.service, 0.0)),
         )
     for service in cast.passenger_operators:
         service.claim_subsidy()

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import mesa
 import numpy as np
@@ -13,26 +12,17 @@ from railmarket.clock import MINUTES_PER_DAY
 from railmarket.freight import BOOKING_POLICIES
 from railmarket.freight.choice import Offer
 from railmarket.freight.demand import Flow
-from railmarket.freight.outlook import Outlook
-from railmarket.freight.planning import Direction, Lane, RoundTrip, Run
-from railmarket.games import BIDDING_STRATEGIES, BidResult
+from railmarket.freight.outlook import Ends
+from railmarket.freight.planning import FreightDirection, Lane, Run
 from railmarket.network import PathRequest, TrainPath
 
 from .base import Setting
 from .carrier import Carrier
+from .drafting import Drafting, Filed
 from .trading import FlowMarket
 
-Ends = tuple[str, str]
 # Everyone's daily offers, by origin and destination.
 Posted = Mapping[Ends, Sequence[Offer]]
-
-
-class Filed(NamedTuple):
-    """What an operator remembers of an application. Its value is private, and recorded only for the analyst."""
-
-    lane: Ends
-    trip: RoundTrip
-    value: float
 
 
 def lanes_of(flows: Sequence[Flow]) -> list[Ends]:
@@ -53,17 +43,8 @@ class FreightOperator(Carrier):
         self._routes = {ends: setting.railway.route(train_type, ends) for lane in lanes for ends in (lane, lane[::-1])}
         super().__init__(model, setting, name, "freight-operator", self.spec)
         self.booking_policy = BOOKING_POLICIES[self.spec.booking]()
-        self._bidding = BIDDING_STRATEGIES[self.spec.bidding]()
-        self._trips: dict[Ends, tuple[RoundTrip, ...]] = dict.fromkeys(lanes, ())
-        self._runs: dict[Ends, dict[int, Run]] = {}
         starts = range(0, MINUTES_PER_DAY, scenario.planning.start_step_minutes)
-        self._outlook = Outlook(
-            setting.railway, [self._request("", e, start) for e in self._routes for start in starts]
-        )
-        self._filed: dict[Application, Filed] = {}
-        self._refused: dict[Ends, set[tuple[int, int]]] = {lane: set() for lane in lanes}
-        self._shrinking: set[Ends] = set()
-        self._reserve_price_per_km = 0.0
+        self.drafting = Drafting(name, lanes, starts, self._request, self.spec.bidding)
         self._paths: dict[int, list[TrainPath]] = {}
 
     def offer(self, ends: Ends, run: Run, room_tonnes: float) -> Offer:
@@ -72,65 +53,25 @@ class FreightOperator(Carrier):
 
     def daily_offers(self, flow: Flow, draft: bool = False) -> list[Offer]:
         if draft:
-            lane, side = (min(flow.ends), max(flow.ends)), int(flow.origin > flow.destination)
-            runs = [self._runs[flow.ends][trip[side]] for trip in self._trips[lane]]
+            runs = self.drafting.drafted(flow.ends)
         else:
             paths = self._paths[self.model.period]
             runs = [Run(path.start, path.end - path.start) for path in paths if path.route == self._routes[flow.ends]]
         return [self.offer(flow.ends, run, self.capacity_tonnes) for run in runs]
 
-    def open_draft(self, reserved: Sequence[TrainPath], reserve_price_per_km: float) -> None:
-        """Start from the round trips that it holds, and work out what it expects of each start."""
-        self._reserve_price_per_km = reserve_price_per_km
-        self._shrinking.clear()
-        self._runs = self._outlook.expected_runs(reserved)
-        for lane, trips in self._trips.items():
-            self._trips[lane] = tuple(t for t in trips if t[0] in self._runs[lane] and t[1] in self._runs[lane[::-1]])
-
     def revise_draft(self, lane: Ends, posted: Posted) -> bool:
-        """Make the best single change to its plan on one lane. Returns whether there was one.
-
-        Once it has dropped a train it adds none in the same draft, and it avoids the starts refused last time.
-        """
-        trips, both = self._trips[lane], [ends for ends in (lane, lane[::-1]) if ends in self.prices]
+        """Take one turn on a lane. Returns whether its plan changed."""
+        both = [ends for ends in (lane, lane[::-1]) if ends in self.prices]
         may_price = all(self._strategies[ends].follows_market for ends in both)
-        change = self._lane(lane, posted).best_change(
-            trips, self._refused[lane], lane not in self._shrinking, may_price
-        )
-        if change is None:
-            return False
-        if len(change.trips) < len(trips):
-            self._shrinking.add(lane)
-        self._trips[lane] = tuple(sorted(change.trips))
-        self.prices |= {ends: change.tariffs[ends != lane] for ends in both}
-        return True
+        if change := self.drafting.revise(lane, self._lane(lane, posted), may_price=may_price):
+            self.prices |= {ends: change.tariffs[ends != lane] for ends in both}
+        return bool(change)
 
     def apply(self, period: int, posted: Posted, pricing: Pricing) -> dict[Application, Filed]:
-        """One application for each round trip of the draft, with a bid on the profit that the trip adds."""
-        self._filed = {}
-        for lane, trips in self._trips.items():
-            plan = self._lane(lane, posted)
-            for number, trip in enumerate(trips):
-                first = 2 * len(self._filed) + 1
-                out = self._request(f"{self.name} {period}.{first}", lane, trip[0])
-                back = self._request(f"{self.name} {period}.{first + 1}", lane[::-1], trip[1])
-                value = plan.valuation(trips, number)
-                application = Application(self.name, (out, back), self._bidding.bid(value, plan.path_price, pricing))
-                self._filed[application] = Filed(lane, trip, value.amount)
-        return dict(self._filed)
+        return self.drafting.apply(period, {lane: self._lane(lane, posted) for lane in self.drafting.trips}, pricing)
 
     def hear(self, period: int, decisions: Sequence[Decision]) -> None:
-        """Take in the answers to its own applications."""
-        self._refused = {lane: set() for lane in self._trips}
-        results = []
-        for decision in decisions:
-            lane, trip, value = self._filed[decision.application]
-            results.append(BidResult(value, bool(decision.paths), decision.price))
-            if not decision.paths:
-                self._trips[lane] = tuple(other for other in self._trips[lane] if other != trip)
-                self._refused[lane] |= {(0, trip[0]), (1, trip[1])}
-        self._bidding.learn(results)
-        self._outlook.learn([pair for d in decisions for pair in zip(d.application.legs, d.paths, strict=False)])
+        self.drafting.hear(decisions)
         paths = [path for decision in decisions for path in decision.paths]
         self._paths = {period - 1: self._paths.get(period - 1, []), period: paths}
 
@@ -171,12 +112,12 @@ class FreightOperator(Carrier):
 
     def _lane(self, lane: Ends, posted: Posted) -> Lane:
         out, back = (
-            Direction(
+            FreightDirection(
                 forecast=self._forecasts.get(ends),
                 rivals=[offer for offer in posted.get(ends, ()) if offer.carrier != self.number],
-                runs=self._runs[ends],
+                runs=self.drafting.runs[ends],
                 carrier=self.number,
-                tariff_per_tonne=self.prices.get(ends, 0.0),
+                tariff=self.prices.get(ends, 0.0),
                 cost_per_tonne=self.spec.handling_cost_per_tonne,
                 cost_per_train=self._train_cost(ends, 0),
                 cost_per_minute=self.spec.cost_per_hour / 60,
@@ -188,7 +129,7 @@ class FreightOperator(Carrier):
             )
             for ends in (lane, lane[::-1])
         )
-        path_price = 2 * self._reserve_price_per_km * self._routes[lane].length_km
+        path_price = 2 * self.drafting.reserve_price_per_km * self._routes[lane].length_km
         return Lane((out, back), self.spec.turnaround_minutes, path_price, self.spec.required_margin)
 
     def _train_cost(self, ends: Ends, minutes: int) -> float:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from railmarket import parties
 
-from .records import TABLES, Records
+from .records import Records, as_frame
 
 
 class Ledger:
@@ -62,4 +62,4 @@ class Ledger:
             for party, role in sorted(self._roles.items())
             if party in self._received or party in self._paid
         ]
-        return pd.DataFrame(rows, columns=list(TABLES["accounts"])).astype(TABLES["accounts"])
+        return as_frame("accounts", rows)

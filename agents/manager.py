@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import mesa
@@ -18,26 +18,35 @@ from railmarket.capacity import (
     Enquiry,
     allocate,
 )
+from railmarket.capacity.commitments import fit_by_moving
 from railmarket.clock import MINUTES_PER_DAY
-from railmarket.errors import InfeasibleError
-from railmarket.network import Blocked, PathRequest, TrainPath, find_path
+from railmarket.network import Blocked, PathRequest, Railway, TrainPath, find_path
 from railmarket.network.search import name_trains
 from railmarket.solver import Limits
-from railmarket.timetabling import PassengerWish, passenger_bound, passenger_cost, place_passenger_trains
+from railmarket.timetabling import PassengerWish
 
 from .base import Firm, Setting
-from .publication import PublishedTimetable
+from .publication import Contract, PublishedTimetable
+from .reserving import Reservations
 
-# A new passenger timetable must save this share of the riders' cost, since every change unsettles the freight plans.
-_WORTH_RETIMING = 0.01
+# How late a subsidised train may run because of works before it is cancelled instead.
+_WORKS_TOLERANCE_MINUTES = 60
 
 
-class Contract(NamedTuple):
-    """A dated path, the step of the process that gave it, and its price per running day."""
+class Quote(NamedTuple):
+    """An extra path, and the trains that would move for it."""
 
-    path: TrainPath
-    process: str
-    price: float
+    contract: Contract
+    moves: Sequence[tuple[Contract, TrainPath]] = ()
+
+
+@dataclass
+class Cargo:
+    """What is booked on one train on one day, and how much later than published the train may deliver it."""
+
+    tonnes: float = 0.0
+    spare_minutes: float = math.inf
+    cost_per_hour: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
 
 
 class InfrastructureManager(Firm):
@@ -58,30 +67,23 @@ class InfrastructureManager(Firm):
             solver.formulation,
             Limits(solver.relative_gap, solver.nodes),
         )
-        self._passenger_paths: tuple[TrainPath, ...] = ()
-        self._contracts: list[Contract] = []
+        self.reservations = Reservations(setting, self.timetable, self._streams)
+        self._reserved_cost = 0.0, 0.0
         self._published_days = 0
-        self._booked: defaultdict[int, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
+        self._booked: defaultdict[int, defaultdict[str, Cargo]] = defaultdict(lambda: defaultdict(Cargo))
+        self._delayed: defaultdict[str, int] = defaultdict(int)
+
+    def railway_in(self, period: int) -> Railway:
+        days = self._setting.days_of(period)
+        return self._setting.railway.for_planning(days.start, days[-1])
 
     def reserve(self, period: int, wishes: Sequence[PassengerWish]) -> list[TrainPath]:
-        """Place the subsidised trains for least schedule delay, and publish them. Returns their undated paths."""
-        days = self._setting.days_of(period)
-        self._published_days = days.stop
-        if not wishes:
-            return []
-        wishes = self._streams.shuffled(wishes, lambda wish: wish.trains[0], "passenger order")
-        bound = passenger_bound(wishes)
-        if not self._passenger_paths:
-            self._passenger_paths = place_passenger_trains(self._setting.railway, wishes).paths
-        elif bound < (to_beat := (1 - _WORTH_RETIMING) * passenger_cost(wishes, self._passenger_paths)):
-            self._retime(wishes, to_beat, days.start)
-        cost = passenger_cost(wishes, self._passenger_paths)
-        self._record_solve(period, "passenger timetable", cost, cost - bound)
-
-        paths = [replace(p, train=f"{p.operator} {period}.{p.train.split()[-1]}") for p in self._passenger_paths]
-        for path in paths:
-            self._grant(replace(path, first_day=days.start, last_day=self._last_day(days)), "reserved", 0.0)
-        return paths
+        """Place the subsidised trains for least schedule delay. Returns their undated paths."""
+        if wishes:
+            self._reserved_cost = self.reservations.place(
+                self.railway_in(period), wishes, self._setting.days_of(period).start
+            )
+        return [replace(p, train=f"{p.operator} {period}.{p.train.split()[-1]}") for p in self.reservations.paths]
 
     def allocate(
         self, period: int, reserved: Sequence[TrainPath], applications: Sequence[Application]
@@ -89,14 +91,21 @@ class InfrastructureManager(Firm):
         """Decide the applications, which are filed in an order drawn by lot, and publish the period's timetable."""
         streams, days = self._streams.within("annual round", period), self._setting.days_of(period)
         filed = streams.shuffled(applications, lambda application: application.legs[0].train, "filing order")
-        allocation = allocate(self._setting.railway, reserved, filed, self.rule, self.terms, streams)
+        if reserved:
+            cost, bound = self._reserved_cost
+            self._record_solve(period, "passenger timetable", cost, cost - bound)
+        allocation = allocate(self.railway_in(period), reserved, filed, self.rule, self.terms, streams)
         if math.isfinite(allocation.value) and filed:
             self._record_solve(period, "choice among candidate paths", allocation.value, allocation.slack)
         if self.rule.pricing == "rivals-bids" and filed:
             paid = sum(decision.price for decision in allocation.decisions)
             self._record_solve(period, "auction prices", paid, allocation.price_slack)
 
-        decisions = []
+        self._published_days, doubtful = days.stop, self._doubtful_days(days, reserved, allocation.decisions)
+        dated = [replace(path, first_day=days.start, last_day=self._last_day(days)) for path in reserved]
+        contracts = [(Contract(path, "reserved", 0.0, path.train), _WORKS_TOLERANCE_MINUTES) for path in dated]
+        self.timetable.publish(contracts, doubtful, self.model.day)
+        decisions, contracts = [], []
         for decision in allocation.decisions:
             paths = [path.within_its_day() for path in decision.paths]
             first_day, others = self.timetable.first_clear_day(paths, days.start)
@@ -105,36 +114,53 @@ class InfrastructureManager(Firm):
                 decision = replace(decision, reason=f"starts on day {first_day}: {obstacle}")
                 if first_day not in days:
                     decision = Decision(decision.application, (), reason=obstacle)
-            for path in paths if decision.paths else ():
+            for leg, planned, path in zip(decision.application.legs, decision.paths, paths, strict=False):
                 price = decision.price * path.route.length_km / decision.application.length_km
-                self._grant(replace(path, first_day=first_day, last_day=self._last_day(days)), "annual", price)
+                tolerance = leg.earliest + leg.max_delay_minutes - planned.start
+                path = replace(path, first_day=first_day, last_day=self._last_day(days))
+                contracts.append((Contract(path, "annual", price, path.train), tolerance))
+            if not doubtful:
+                self.timetable.publish(contracts, doubtful, self.model.day)
+                contracts = []
             decisions.append(decision)
+        self.timetable.publish(contracts, doubtful, self.model.day)
         self.timetable.verify(self.model.day)
         return decisions
 
-    def quote(self, request: PathRequest) -> Contract | str:
+    def quote(self, request: PathRequest) -> Quote | str:
         """A path and its price for one extra train, or why there is none."""
-        scenario, terms = self._setting.scenario, self.terms
+        scenario, terms, day = self._setting.scenario, self.terms, request.first_day
         found = find_path(self.timetable, request, terms.late_cost_per_hour / 60, terms.wait_cost_per_hour / 60)
+        moves = []
         if isinstance(found, Blocked):
-            return str(found)
-        cleared = found.end + scenario.railway.headway_minutes + scenario.railway.clearance_minutes
-        if found.first_day + cleared // MINUTES_PER_DAY >= self._published_days < scenario.days:
+            if not scenario.policy.commitments:
+                return str(found)
+            freight = {c.path.train: c for c in self.running(day) if c.path.route.train_type.kind == "freight"}
+            slack = {train: self._slack(contract.service, day) for train, contract in freight.items()}
+            if not (fitted := fit_by_moving(self.timetable, request, slack, terms)):
+                return f"{found}, and no room was found within their commitments"
+            found, moves = fitted[0], [(freight[train], path) for train, path in fitted[1].items()]
+        end = max([found.end, *(path.end for _, path in moves)])
+        cleared = end + scenario.railway.headway_minutes + scenario.railway.clearance_minutes
+        if day + cleared // MINUTES_PER_DAY >= self._published_days < scenario.days:
             return f"it would still be running on day {self._published_days}, whose timetable is not yet planned"
-        enquiry = Enquiry(found, self.timetable, request.first_day, scenario.policy.extra_path_charge)
-        return Contract(found, "short-term", self._short_term.price(enquiry))
+        price = self._short_term.price(Enquiry(found, self.timetable, day, scenario.policy.extra_path_charge))
+        return Quote(Contract(found, "short-term", price, found.train), moves)
 
-    def sell(self, contract: Contract) -> None:
-        self._grant(*contract)
+    def sell(self, quote: Quote) -> None:
+        day = quote.contract.path.first_day
+        for contract, path in quote.moves:
+            self.timetable.move(contract, path, day, f"within its commitments, to admit {quote.contract.service}")
+            self._delayed[contract.service] += (minutes := path.end - contract.path.end)
+            for party, cost in self._booked[day][contract.service].cost_per_hour.items():
+                self._setting.ledger.impact(party, "retimed trains", -cost * minutes / 60)
+        self.timetable.publish([(quote.contract, 0)], (), day)
 
     def running(self, day: int) -> list[Contract]:
-        return [contract for contract in self._contracts if contract.path.runs_on(day)]
+        return self.timetable.running(day)
 
-    def booked_tonnes(self, train: str, day: int) -> float:
-        return self._booked[day].get(train, 0.0)
-
-    def add_booking(self, train: str, day: int, tonnes: float) -> None:
-        self._booked[day][train] += tonnes
+    def cargo(self, service: str, day: int) -> Cargo:
+        return self._booked[day][service]
 
     def charge(self, contract: Contract) -> None:
         """The money that moves when one train runs."""
@@ -147,28 +173,34 @@ class InfrastructureManager(Firm):
         ledger.impact(parties.THIRD_PARTIES, f"{train_type.kind} trains", -harm)
 
     def close_day(self, day: int) -> Mapping[str, float]:
-        """Pay for the day's upkeep. Returns the load of each of the day's freight trains."""
-        self._pay(parties.SUPPLIERS, self._setting.scenario.railway.fixed_cost_per_day, "overheads")
-        self._contracts = [contract for contract in self._contracts if contract.path.last_day > day]
+        """Pay for the day's upkeep. Returns the load of each of the day's freight services."""
+        railway = self._setting.scenario.railway
+        self._pay(parties.SUPPLIERS, railway.fixed_cost_per_day, "overheads")
+        self._pay(parties.SUPPLIERS, sum(change.cost_per_day for change in railway.changes if change.on(day)), "works")
+        self._delayed.clear()
         if day + 1 == self._setting.scenario.days:
             self.timetable.verify(day)
-        return self._booked.pop(day, {})
+        return {service: cargo.tonnes for service, cargo in self._booked.pop(day, {}).items()}
+
+    def _slack(self, service: str, day: int) -> int:
+        """How much later a train may still arrive today: within its commitment, and by its cargo's first due date."""
+        most = min(self._setting.scenario.policy.commitment_slack_minutes, self.cargo(service, day).spare_minutes)
+        return math.floor(most) - self._delayed[service]
+
+    def _doubtful_days(self, days: range, reserved: Sequence[TrainPath], decisions: Sequence[Decision]) -> set[int]:
+        """The days near works, or near old trains that are in the way of new passenger ones."""
+        paths = [*reserved, *self.timetable.paths, *(path for decision in decisions for path in decision.paths)]
+        reach = 2 * (max((path.end for path in paths), default=0) // MINUTES_PER_DAY) + 3
+        spells = [(r.first_day, r.last_day) for r in self._setting.railway.restrictions if r.first_day >= 0]
+        if self.timetable.first_clear_day(reserved, days.start)[1]:
+            spells.append((days.start, days.start))
+        return {
+            day for day in range(days.start, days.stop + 1) if any(a - reach <= day <= b + reach for a, b in spells)
+        }
 
     def _last_day(self, days: range) -> int:
         """The last timetable goes on for a day after the run, so that the last orders can book tomorrow's trains."""
         return days[-1] + (days.stop == self._setting.scenario.days)
-
-    def _retime(self, wishes: Sequence[PassengerWish], to_beat: float, first_day: int) -> None:
-        try:
-            plan = place_passenger_trains(self._setting.railway, wishes)
-        except InfeasibleError:
-            return  # the search is a heuristic, and the present timetable shows that the trains fit
-        if plan.cost < to_beat and not self.timetable.first_clear_day(plan.paths, first_day)[1]:
-            self._passenger_paths = plan.paths
-
-    def _grant(self, path: TrainPath, process: str, price: float) -> None:
-        self.timetable.publish(path)
-        self._contracts.append(Contract(path, process, price))
 
     def _record_solve(self, period: int, problem: str, objective: float, gap: float) -> None:
         proven = gap <= 1e-9 * max(abs(objective), 1.0)

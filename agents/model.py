@@ -14,7 +14,8 @@ from .ledger import Ledger
 from .manager import InfrastructureManager
 from .passenger_operator import PassengerOperator
 from .period import Cast, plan_period
-from .records import TABLES, Records
+from .records import TABLES, Records, as_frame
+from .riders import Riders
 from .shipper import Shippers, demand_of
 from .trading import FlowMarket
 from .truck import TruckCompetitor
@@ -39,11 +40,28 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self._setting = setting = Setting(scenario, railway, demand, streams, Ledger(records), records)
         for station in railway.stations.values():
             records.add("stations", station=station.name, tracks=station.tracks)
-        for section in scenario.railway.sections:
-            records.add("sections", **section.model_dump(exclude={"speed_limit_kmh"}))
+        for each in railway.sections:
+            records.add("sections", **{column: getattr(each, column) for column in TABLES["sections"]})
+        for r in railway.restrictions:
+            days = max(r.first_day, 0), min(r.last_day, scenario.days - 1)
+            row: tuple[str | float, ...] = (
+                r.name,
+                min(r.place),
+                max(r.place),
+                r.tracks,
+                *days,
+                r.from_minute,
+                r.until_minute,
+            )
+            if days[0] <= days[1]:
+                records.add("restrictions", **dict(zip(TABLES["restrictions"], row, strict=True)))
 
         self.manager = InfrastructureManager(self, setting)
-        self.passenger_operators = [PassengerOperator(self, setting, n) for n in sorted(scenario.passenger_operators)]
+        lines = {name: spec.competes_with or name for name, spec in sorted(scenario.passenger_operators.items())}
+        riders = {owner: Riders(setting, owner) for owner in sorted(set(lines.values()))}
+        self.passenger_operators = [
+            PassengerOperator(self, setting, name, riders[owner]) for name, owner in lines.items()
+        ]
         self.freight_operators = [FreightOperator(self, setting, name) for name in sorted(scenario.freight_operators)]
         self.trucks = [TruckCompetitor(self, setting, name) for name in sorted(scenario.trucks)]
         self._shippers = Shippers(self, setting)
@@ -84,7 +102,10 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
     def tables(self) -> dict[str, pd.DataFrame]:
         """Everything recorded so far, by the names of the files in a run's folder."""
         tables = {name: self._setting.records.frame(name) for name in TABLES}
-        return tables | {"accounts": self._setting.ledger.accounts()}
+        return tables | {
+            "accounts": self._setting.ledger.accounts(),
+            "paths": as_frame("paths", self.manager.timetable.rows()),
+        }
 
     def _post_prices(self) -> None:
         flows = self._setting.demand.flows

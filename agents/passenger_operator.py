@@ -1,157 +1,137 @@
-"""The subsidised passenger operators and their riders."""
+"""The passenger operators: subsidised ones, whose paths are reserved, and commercial ones, which bid beside freight."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import mesa
 import numpy as np
 
 from railmarket import parties
-from railmarket.arrays import Bools, Floats, Ints
 from railmarket.clock import parse_clock
-from railmarket.network import Route, TrainPath
-from railmarket.timetabling import NO_TRAIN, Boarding, PassengerWish, ScheduleDelay
+from railmarket.freight.outlook import Ends
+from railmarket.freight.planning import Direction, Lane, Run
+from railmarket.network import PathRequest, Route, TrainPath
+from railmarket.timetabling import PassengerWish, ScheduleDelay
 
 from .base import Firm, Setting
+from .drafting import Drafting
+from .riders import Riders
 
-_BIN_MINUTES = 5
-
-
-@dataclass
-class _Direction:
-    """The riders of one direction, in groups that share a station pair and a preferred time."""
-
-    route: Route
-    trains: tuple[str, ...]
-    origin: Ints
-    destination: Ints
-    on_board: Bools
-    km: Floats
-    value: Floats
-    preferred_minute: Floats
-    riders_per_day: Floats
-    estimate: Floats
+_TURNAROUND_MINUTES = 20
 
 
 class PassengerOperator(Firm):
-    """Wishes for the departures that suit the riders it has seen. The government covers any deficit."""
+    """``frequencies`` holds its trains each way, by period. The government covers a subsidised operator's deficit."""
 
-    def __init__(self, model: mesa.Model, setting: Setting, name: str) -> None:
+    def __init__(self, model: mesa.Model, setting: Setting, name: str, riders: Riders) -> None:
         super().__init__(model, setting, name, "passenger-operator")
-        self.spec = setting.scenario.passenger_operators[name]
-        self.seats = setting.scenario.train_types[self.spec.train_type].capacity
-        self._directions = [self._direction(0, self.spec.stops), self._direction(1, self.spec.stops[::-1])]
-        self._days_seen = 0
+        self.spec = spec = setting.scenario.passenger_operators[name]
+        self.riders = riders
+        self.commercial = spec.planning == "commercial"
+        given = spec.planning == "given-timetable"
+        self.frequencies = {0: round(len(spec.timetable) / 2) if given else spec.trains_per_direction or 0}
+        self.lane_ends = spec.stops[0], spec.stops[-1]
+        self._hours = parse_clock(spec.earliest_departure), parse_clock(spec.latest_departure)
+        self._routes = {ends: self._route(*ends) for ends in (self.lane_ends, self.lane_ends[::-1])}
+        starts = range(self._hours[0], self._hours[1] + 1, setting.scenario.planning.start_step_minutes)
+        self.drafting = Drafting(name, [self.lane_ends] * self.commercial, starts, self._request, spec.bidding)
 
-    def wishes(self) -> list[PassengerWish]:
-        """What it asks the manager for. The scenario's demand counts as ``memory_days`` of its own observations."""
-        spec, wishes = self.spec, []
-        for direction in self._directions if spec.trains_per_direction else ():
-            starts = direction.preferred_minute - np.array(direction.route.unhindered_departures())[direction.origin]
-            mean_load = math.fsum(direction.estimate * direction.km) / direction.route.length_km / len(direction.trains)
-            wishes.append(
-                PassengerWish(
-                    self.name,
-                    direction.trains,
-                    direction.route,
-                    ScheduleDelay(
-                        starts, direction.estimate, spec.early_cost_per_hour / 60, spec.late_cost_per_hour / 60
-                    ),
-                    parse_clock(spec.earliest_departure),
-                    parse_clock(spec.latest_departure),
-                    spec.max_wait_minutes,
-                    mean_load * spec.in_vehicle_cost_per_hour / 60,
-                )
+    @property
+    def frequency(self) -> int:
+        """Its trains each way today."""
+        return self.frequencies[min(self.model.period, max(self.frequencies))]
+
+    def wishes(self, trains: int) -> list[PassengerWish]:
+        """What it asks the manager to reserve. The scenario's demand counts as ``memory_days`` of its own observations."""
+        spec = self.spec
+        if spec.planning == "given-timetable":
+            nobody, wishes = ScheduleDelay(np.zeros(0), np.zeros(0), 1, 1), []
+            # A train without riders is still held no longer than it must be.
+            wait_cost = max(
+                0.01, *(self.riders.wait_cost_per_minute(groups, trains) for groups in self.riders.directions)
             )
-        return wishes
+            for number, train in enumerate(
+                sorted(spec.timetable, key=lambda t: (t.departure, t.origin, t.destination)), 1
+            ):
+                route, start = self._route(train.origin, train.destination), parse_clock(train.departure)
+                names = (f"{self.name} {number}",)
+                wishes.append(
+                    PassengerWish(self.name, names, route, nobody, start, start, spec.max_wait_minutes, wait_cost)
+                )
+            return wishes
+        return [
+            PassengerWish(
+                self.name,
+                tuple(f"{self.name} {2 * number + side + 1}" for number in range(trains)),
+                groups.route,
+                self.riders.schedule_delay(groups, self.riders.factor(trains) * groups.estimate),
+                *self._hours,
+                spec.max_wait_minutes,
+                self.riders.wait_cost_per_minute(groups, trains),
+            )
+            for side, groups in enumerate(self.riders.directions if trains and not self.commercial else ())
+        ]
 
-    def carry_riders(self, day: int, paths: Sequence[TrainPath]) -> dict[str, int]:
-        """Draw the day's riders and seat them. Returns the most riders aboard each train."""
-        self._days_seen += 1
-        weight = 1 / (self._setting.scenario.planning.memory_days + self._days_seen)
-        totals, loads = np.zeros(4), dict[str, int]()
-        for direction in self._directions:
-            stations = direction.route.stations
-            chance = self._streams.generator("riders", stations[0], day)
-            counts = chance.poisson(direction.riders_per_day)
-            direction.estimate += weight * (counts - direction.estimate)
-            groups = chance.permutation(np.repeat(np.arange(len(counts)), counts))
-            trains = [path for path in paths if path.route == direction.route]
-            if trains:
-                totals += self._seat(direction, groups, trains, chance.random((len(groups), len(trains))), loads)
-            else:
-                totals += (len(groups), 0, len(groups), 0)
-        wished, carried, deterred, delay = totals.tolist()
-        self._setting.records.add(
-            "riders",
-            day=day,
-            operator=self.name,
-            wished=wished,
-            carried=carried,
-            left_behind=wished - carried - deterred,
-            deterred=deterred,
-            schedule_delay_minutes=delay,
+    def drafted_paths(self) -> list[TrainPath]:
+        """A commercial operator's draft, as its rivals see it."""
+        runs = ((ends, run) for ends in self._routes if self.commercial for run in self.drafting.drafted(ends))
+        return [_expected_path(self.name, self._routes[ends], run) for ends, run in runs]
+
+    def lane(self, rivals: Sequence[TrainPath], line_frequency: int) -> Lane:
+        """Its prospects beside the other trains that its riders could take."""
+        access, spec = self._setting.scenario.policy.access_charge_per_km, self.spec
+        out, back = (
+            _RiderDirection(
+                runs=self.drafting.runs[ends],
+                tariff=0.0,
+                cost_per_train=(spec.cost_per_km + access) * route.length_km,
+                cost_per_minute=0.0,
+                unhindered_minutes=route.minutes,
+                max_delay_minutes=spec.flexibility_minutes,
+                operator=self,
+                route=route,
+                rivals=[path for path in rivals if self.riders.same_way(path.route, route)],
+                line_frequency=line_frequency,
+            )
+            for ends, route in self._routes.items()
         )
-        return loads
+        path_price = 2 * self.drafting.reserve_price_per_km * out.route.length_km
+        return Lane((out, back), _TURNAROUND_MINUTES, path_price, spec.required_margin)
 
     def run_train(self, path: TrainPath, extra: bool) -> None:
         self._pay(parties.SUPPLIERS, self.spec.cost_per_km * path.route.length_km, "train operation")
 
     def claim_subsidy(self) -> None:
-        ledger = self._setting.ledger
-        ledger.pay(parties.GOVERNMENT, self.name, max(-ledger.balance(self.name), 0.0), "subsidy")
+        if not self.commercial:
+            ledger = self._setting.ledger
+            ledger.pay(parties.GOVERNMENT, self.name, max(-ledger.balance(self.name), 0.0), "subsidy")
 
-    def _seat(
-        self, direction: _Direction, groups: Ints, paths: Sequence[TrainPath], lots: Floats, loads: dict[str, int]
-    ) -> tuple[int, int, int, float]:
-        """Returns the riders who wished to go, went, and found no train worth taking, and the minutes of delay."""
-        spec, ledger = self.spec, self._setting.ledger
-        leaves = np.array([path.departures for path in paths]).T[direction.origin]
-        ride = np.array([path.arrivals for path in paths]).T[direction.destination] - leaves
-        late = leaves - direction.preferred_minute[:, None]
-        delay_cost = np.where(late > 0, spec.late_cost_per_hour, -spec.early_cost_per_hour) * late / 60
-        ride_cost = spec.in_vehicle_cost_per_hour * ride / 60
-        fare = spec.fare_per_trip + spec.fare_per_km * direction.km
-        value = direction.value
-        costs = delay_cost + ride_cost
-        costs[costs > (value - fare)[:, None]] = np.inf
+    def _route(self, origin: str, destination: str) -> Route:
+        stops = self.spec.stops[:: 1 if self.spec.stops.index(origin) < self.spec.stops.index(destination) else -1]
+        train_type = self._setting.scenario.train_type(self.spec.train_type)
+        calls = stops[stops.index(origin) : stops.index(destination) + 1]
+        return self._setting.railway.route(train_type, calls, self.spec.dwell_minutes)
 
-        trains, aboard = Boarding(costs, direction.on_board, self.seats).seat(groups, lots)
-        loads |= {path.train: int(load) for path, load in zip(paths, aboard.max(axis=1), strict=True)}
-        went, took = groups[trains != NO_TRAIN], trains[trains != NO_TRAIN]
-        ledger.pay(parties.RIDERS, self.name, float(fare[went].sum()), "fares")
-        ledger.impact(parties.RIDERS, "value of trips", float(value[went].sum()))
-        ledger.impact(parties.RIDERS, "schedule delay", -float(delay_cost[went, took].sum()))
-        ledger.impact(parties.RIDERS, "time on board", -float(ride_cost[went, took].sum()))
-        deterred = int(np.isinf(costs.min(axis=1))[groups].sum())
-        return len(groups), len(went), deterred, float(np.abs(late[went, took]).sum())
+    def _request(self, train: str, ends: Ends, start: int) -> PathRequest:
+        spec = self.spec
+        return PathRequest(train, self.name, self._routes[ends], start, spec.flexibility_minutes, spec.max_wait_minutes)
 
-    def _direction(self, side: int, stops: Sequence[str]) -> _Direction:
-        spec, railway = self.spec, self._setting.railway
-        route = railway.route(self._setting.scenario.train_type(spec.train_type), stops, spec.dwell_minutes)
-        stations = route.stations
-        km = np.cumsum([0.0, *(railway.section(a, b).length_km for a, b in pairwise(stations))])
-        values = (spec.value_per_trip if r.value_per_trip is None else r.value_per_trip for r in spec.riders)
-        pairs = sorted(
-            (stations.index(r.origin), stations.index(r.destination), r.per_day, value)
-            for r, value in zip(spec.riders, values, strict=True)
-        )
-        table = np.array([pair for pair in pairs if pair[0] < pair[1]]).reshape(-1, 4)
-        minutes, shares = spec.departure_profile.build().bins(_BIN_MINUTES)
-        origin, destination = np.repeat(table[:, :2].astype(np.int64), len(minutes), axis=0).T
-        legs = np.array([stations.index(stop) for stop in stops[:-1]])
-        riders = np.outer(table[:, 2], shares).ravel()
-        return _Direction(
-            route,
-            tuple(f"{self.name} {2 * number + side + 1}" for number in range(spec.trains_per_direction)),
-            origin,
-            destination,
-            (origin[:, None] <= legs) & (legs < destination[:, None]),
-            km[destination] - km[origin],
-            np.repeat(table[:, 3], len(minutes)),
-            np.tile(minutes, len(table)),
-            riders,
-            riders.copy(),
-        )
+
+@dataclass(frozen=True, kw_only=True)
+class _RiderDirection(Direction):
+    operator: PassengerOperator
+    route: Route
+    rivals: Sequence[TrainPath]
+    line_frequency: int
+
+    def takings(self, runs: Sequence[Run]) -> float:
+        own = [_expected_path(self.operator.name, self.route, run) for run in runs]
+        return self.operator.riders.expected_fares([*own, *self.rivals], self.operator.name, self.line_frequency)
+
+
+def _expected_path(operator: str, route: Route, run: Run) -> TrainPath:
+    """A run with its waiting spread evenly along the way."""
+    times, waits = route.unhindered_departures(run.start), run.minutes - route.minutes
+    departures = tuple(time + waits * k // (len(times) - 1) for k, time in enumerate(times))
+    arrivals = tuple(time - dwell for time, dwell in zip(departures, route.dwell_minutes, strict=True))
+    return TrainPath("", operator, route, arrivals, departures)

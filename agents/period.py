@@ -1,16 +1,20 @@
 """The planning of one timetable period: reserve, draft, apply, allocate."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from railmarket.capacity import Decision
+from railmarket.capacity import Application, Decision, Pricing
 from railmarket.freight.choice import Offer
 from railmarket.freight.demand import Flow
+from railmarket.freight.outlook import Ends
+from railmarket.freight.planning import Lane
 from railmarket.network import TrainPath
+from railmarket.timetabling import PassengerWish
 
 from .base import Setting
 from .carrier import Carrier
-from .freight_operator import Ends, FreightOperator, lanes_of
+from .drafting import Filed
+from .freight_operator import FreightOperator, lanes_of
 from .manager import InfrastructureManager
 from .passenger_operator import PassengerOperator
 
@@ -39,36 +43,94 @@ class Cast:
 
 
 def plan_period(setting: Setting, cast: Cast, period: int, today: int) -> None:
-    manager, flows = cast.manager, setting.demand.flows
-    reserved = manager.reserve(period, [wish for operator in cast.passenger_operators for wish in operator.wishes()])
-    if period == 0:
-        # Plans and prices settle together, one small step at a time, so that the run starts in a going market.
-        for settling in range(setting.scenario.planning.settling_rounds):
-            _consult(setting, cast, reserved, 1, "settling", settling)
-            cast.review_prices(flows, draft=True)
-    _consult(setting, cast, reserved, setting.scenario.planning.draft_turns, "draft", period)
+    manager, planning = cast.manager, setting.scenario.planning
+    frequencies = {operator: operator.frequency for operator in cast.passenger_operators}
 
-    posted = cast.posted(flows, draft=True)
-    filed = {
-        application: entry
-        for operator in cast.freight_operators
-        for application, entry in operator.apply(period, posted, manager.rule.pricing).items()
-    }
+    def wishes(but: PassengerOperator | None = None) -> list[PassengerWish]:
+        return [wish for each, trains in frequencies.items() if each is not but for wish in each.wishes(trains)]
+
+    reserved = manager.reserve(period, wishes())
+    _settle(setting, cast, period, reserved, "settling")
+    for operator in (each for each in frequencies if each.spec.planning == "cost-benefit"):
+        _open_drafts(cast, period, reserved)
+        freight = list(_applications(setting, cast, period))
+        best = manager.reservations.best_frequency(
+            manager.railway_in(period), operator, wishes(but=operator), freight, manager.terms, period
+        )
+        if best != frequencies[operator]:
+            frequencies[operator] = best
+            reserved = manager.reserve(period, wishes())
+            _settle(setting, cast, period, reserved, "resettling")
+    _consult(setting, cast, period, reserved, planning.draft_turns, "draft", period)
+
+    filed = _applications(setting, cast, period) | _commercial(
+        setting, frequencies, reserved, period, manager.rule.pricing
+    )
     decisions = manager.allocate(period, reserved, list(filed))
-    for operator in cast.freight_operators:
-        operator.hear(period, [decision for decision in decisions if decision.application.operator == operator.name])
+    for carrier in cast.freight_operators:
+        carrier.hear(period, [decision for decision in decisions if decision.application.operator == carrier.name])
+    for operator, trains in frequencies.items():
+        operator.drafting.hear([decision for decision in decisions if decision.application.operator == operator.name])
+        operator.frequencies[period] = (
+            len(operator.drafting.trips[operator.lane_ends]) if operator.commercial else trains
+        )
     for decision in decisions:
         _record(setting, decision, filed[decision.application].value, period, today)
 
 
-def _consult(setting: Setting, cast: Cast, reserved: Sequence[TrainPath], turns: int, *names: str | int) -> None:
+def _settle(setting: Setting, cast: Cast, period: int, reserved: Sequence[TrainPath], name: str) -> None:
+    """Before day 0, plans and prices settle together, a small step at a time, so that the run starts in a going market."""
+    for settling in range(setting.scenario.planning.settling_rounds * (period == 0)):
+        _consult(setting, cast, period, reserved, 1, name, settling)
+        cast.review_prices(setting.demand.flows, draft=True)
+
+
+def _open_drafts(cast: Cast, period: int, reserved: Sequence[TrainPath]) -> None:
+    for drafting in [o.drafting for o in cast.freight_operators] + [o.drafting for o in cast.passenger_operators]:
+        drafting.open(cast.manager.railway_in(period), reserved, cast.manager.terms.reserve_price_per_km)
+
+
+def _applications(setting: Setting, cast: Cast, period: int) -> dict[Application, Filed]:
+    posted, pricing = cast.posted(setting.demand.flows, draft=True), cast.manager.rule.pricing
+    return {each: entry for o in cast.freight_operators for each, entry in o.apply(period, posted, pricing).items()}
+
+
+def _commercial(
+    setting: Setting,
+    frequencies: Mapping[PassengerOperator, int],
+    reserved: Sequence[TrainPath],
+    period: int,
+    pricing: Pricing,
+) -> dict[Application, Filed]:
+    """The commercial passenger operators take their turns, and apply."""
+    bidders = setting.streams.shuffled((o for o in frequencies if o.commercial), lambda o: o.name, "passengers", period)
+
+    def lane(operator: PassengerOperator) -> Lane:
+        others = [other for other in frequencies if other.riders is operator.riders and other is not operator]
+        rivals = [path for path in reserved if any(path.operator == other.name for other in others)]
+        owner = next(other for other in frequencies if other.name == operator.riders.operator)
+        return operator.lane(rivals + [path for other in others for path in other.drafted_paths()], frequencies[owner])
+
+    planning = setting.scenario.planning
+    for operator in bidders * (planning.draft_turns + planning.settling_rounds * (period == 0)):
+        room = len(operator.drafting.trips[operator.lane_ends]) < (operator.spec.trains_per_direction or 0)
+        operator.drafting.revise(operator.lane_ends, lane(operator), may_add=room)
+    return {
+        application: entry
+        for operator in bidders
+        for application, entry in operator.drafting.apply(period, {operator.lane_ends: lane(operator)}, pricing).items()
+    }
+
+
+def _consult(
+    setting: Setting, cast: Cast, period: int, reserved: Sequence[TrainPath], turns: int, *names: str | int
+) -> None:
     """Operators see one another's drafts and take turns, in an order drawn by lot, to make one change each.
 
     The turns are few on purpose. Competition in departure times often has no equilibrium, and left to go on, rivals
     would leapfrog one another into a new timetable every period.
     """
-    for operator in cast.freight_operators:
-        operator.open_draft(reserved, cast.manager.terms.reserve_price_per_km)
+    _open_drafts(cast, period, reserved)
     for lane in lanes_of(setting.demand.flows):
         flows = [flow for flow in setting.demand.flows if set(flow.ends) == set(lane)]
         order = setting.streams.shuffled(cast.freight_operators, lambda operator: operator.name, *names, *lane)

@@ -1,5 +1,7 @@
 """The tables that a run fills."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 _COLUMNS = {
@@ -11,6 +13,11 @@ _COLUMNS = {
     "unserved_tonnes:float",
     "applications": "day:int operator:str process:str outcome:str price:float reason:str period:int origin:str "
     "destination:str trains:str length_km:float bid:float value:float delay_minutes:int",
+    "amendments": "day:int running_day:int train:str operator:str outcome:str delay_minutes:int reason:str",
+    "restrictions": "name:str from_station:str to_station:str tracks:int first_day:int last_day:int from_minute:int "
+    "until_minute:int",
+    "frequencies": "period:int operator:str trains_per_direction:int riders_benefit:float production_cost:float "
+    "freight_cost:float net_benefit:float chosen:int",
     "sales": "day:int origin:str destination:str carrier:str mode:str price_per_tonne:float tonnes:float "
     "tonne_km:float refused_tonnes:float",
     "trains": "day:int train:str operator:str kind:str process:str length_km:float minutes:int capacity:float "
@@ -34,4 +41,8 @@ class Records:
         self._rows[table].append(tuple(row[column] for column in TABLES[table]))
 
     def frame(self, table: str) -> pd.DataFrame:
-        return pd.DataFrame(self._rows[table], columns=list(TABLES[table])).astype(TABLES[table])
+        return as_frame(table, self._rows[table])
+
+
+def as_frame(table: str, rows: Iterable[tuple[str | float, ...]]) -> pd.DataFrame:
+    return pd.DataFrame(list(rows), columns=list(TABLES[table])).astype(TABLES[table])

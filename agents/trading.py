@@ -58,11 +58,6 @@ class FlowMarket:
     def prices(self) -> Floats:
         return np.array([listing.offer.price_per_tonne for listing in self.listings] + [0.0])[self.chosen]
 
-    def loads(self) -> Floats:
-        """The tonnes that each listing got today."""
-        served = self.served
-        return np.bincount(self.chosen[served], self.orders.tonnes[served], len(self.listings)).astype(np.float64)
-
     def takers(self, train: Offer) -> Ints:
         """The orders still off rail that would move to one more train: contracts first, and as many as fit."""
         keen = ~self.by_rail & would_switch(generalized_costs(self.orders, [train])[:, 0], self.chosen_costs)

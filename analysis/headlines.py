@@ -26,6 +26,8 @@ def headlines(run: Run) -> dict[str, dict[str, str]]:
         "Riders put off a day": f"{summary['riders_deterred'] / days:,.1f}",
         "Riders left behind a day": f"{summary['riders_left_behind'] / days:,.1f}",
     }
+    if summary["trains_retimed"] or summary["trains_cancelled"]:
+        track["Trains retimed, cancelled"] = f"{summary['trains_retimed']:,}, {summary['trains_cancelled']:,}"
     if "schedule_delay_minutes" in summary:
         track["Mean schedule delay"] = f"{summary['schedule_delay_minutes']:.1f} min"
     money = ("consumer_surplus", "producer_surplus", "public_budget", "external_costs", "welfare")

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from railmarket.clock import format_clock
+
 from .headlines import amount, headlines
 from .results import Run
 from .storage import REPORT, load_run, write_file
@@ -47,7 +49,7 @@ def report_html(run: Run) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["amount"] = amount
+    templates.filters |= {"amount": amount, "clock": format_clock}
     tables = run.tables
     applications, assumptions = tables["applications"], tables["assumptions"]
     refused = applications[applications["outcome"] == "refused"]
@@ -63,6 +65,9 @@ def report_html(run: Run) -> str:
         outcomes=_outcomes(run),
         refused={process: table.to_dict("records") for process, table in refused.groupby("process")},
         most_refusals=_MOST_REFUSALS,
+        frequencies=tables["frequencies"].to_dict("records"),
+        restrictions=tables["restrictions"].to_dict("records"),
+        amendments=tables["amendments"].to_dict("records"),
         solves=tables["solves"].to_dict("records"),
         sources=[
             (*key, table.to_dict("records")) for key, table in assumptions.groupby(["status", "note"], sort=False)

@@ -83,6 +83,8 @@ def _summary(tables: Mapping[str, pd.DataFrame]) -> dict[str, float]:
         "riders": int(riders["carried"].sum()),
         "riders_left_behind": int(riders["left_behind"].sum()),
         "riders_deterred": int(riders["deterred"].sum()),
+        "trains_retimed": int((tables["amendments"]["outcome"] == "retimed").sum()),
+        "trains_cancelled": int((tables["amendments"]["outcome"] == "cancelled").sum()),
         "solves_not_proven": int((solves["status"] != "optimal").sum()),
         "largest_relative_gap": float(max(solves["relative_gap"], default=0.0)),
     }

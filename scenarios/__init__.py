@@ -2,13 +2,19 @@
 
 from .actors import CarrierSpec
 from .loading import bundled_scenarios, load_scenario
+from .problems.blocks import BlockTimetableSpec
+from .problems.events import EventTimetableSpec
 from .problems.loading import bundled_problems, load_problem
+from .problems.service import SubsidisedServiceSpec
 from .provenance import assumptions
 from .schema import Scenario
 
 __all__ = [
+    "BlockTimetableSpec",
     "CarrierSpec",
+    "EventTimetableSpec",
     "Scenario",
+    "SubsidisedServiceSpec",
     "assumptions",
     "bundled_problems",
     "bundled_scenarios",

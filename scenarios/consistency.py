@@ -9,7 +9,7 @@ from railmarket.network import Railway, TrainType
 
 from .actors import PassengerOperatorSpec
 from .fields import ProfileSpec
-from .infrastructure import TrackSpec
+from .infrastructure import RailwaySpec, TrackSpec
 from .keys import Key
 from .messages import Problem
 from .schema import Scenario
@@ -21,6 +21,8 @@ def inconsistencies(scenario: Scenario) -> list[Problem]:
         *_names(scenario),
         *check_profile(("shippers", "ready_profile"), scenario.shippers.ready_profile),
     ]
+    if not any(key[0] == "railway" for key, _ in problems):
+        problems += _changes(scenario.railway)
     railway = None if any(key[0] == "railway" for key, _ in problems) else scenario.railway.build()
     for name, operator in scenario.freight_operators.items():
         problems += _train_type(scenario, ("freight_operators", name), operator.train_type, "freight")
@@ -28,6 +30,7 @@ def inconsistencies(scenario: Scenario) -> list[Problem]:
         key: Key = ("passenger_operators", name)
         problems += _train_type(scenario, key, service.train_type, "passenger")
         problems += _service(key, service)
+        problems += _planning(key, service, scenario.passenger_operators)
         if railway:
             problems += check_route(railway, (*key, "stops"), dict(enumerate(service.stops)))
     flows = scenario.shippers.flows
@@ -50,6 +53,86 @@ def check_track(railway: TrackSpec) -> Iterator[Problem]:
         yield from check_known(key, {"from_station": section.from_station, "to_station": section.to_station}, stations)
         if section.from_station == section.to_station:
             yield key, f"joins {section.from_station} to itself. Name two different stations."
+
+
+def _changes(railway: RailwaySpec) -> Iterator[Problem]:
+    base, sidings = TrackSpec.build(railway), list[tuple[frozenset[str], float]]()
+    sections = {section.place: section for section in base.sections}
+    yield from check_repeats(("railway", "changes"), [change.name for change in railway.changes])
+    for index, change in enumerate(railway.changes):
+        key: Key = ("railway", "changes", index)
+        section, closure = sections.get(frozenset(change.at)), change.kind == "closure"
+        earlier = [other for other in railway.changes[:index] if set(other.at) == set(change.at)]
+        if problems := list(check_known((*key, "at"), dict(enumerate(change.at)), base.stations)):
+            yield from problems
+        elif len(change.at) != (2 if section or change.kind == "double-track" else 1) or (len(change.at) == 2) != bool(
+            section
+        ):
+            yield (*key, "at"), "is no section. Name two neighbouring stations, or one for a siding or a closure."
+        elif not closure and (change.last_day is not None or change.start != change.end or change.tracks_open):
+            yield key, "is permanent. Remove last_day, start, end and tracks_open, which are for a closure."
+        elif closure and change.tracks_open >= (section or base.stations[change.at[0]]).tracks + any(
+            x.kind != "closure" for x in earlier
+        ):
+            yield (*key, "tracks_open"), "closes nothing. Give fewer tracks than there are."
+        elif closure and change.last_day is not None and change.last_day < change.first_day:
+            yield (*key, "last_day"), f"is too early. Give {change.first_day} or later."
+        elif (
+            change.kind == "double-track"
+            and section
+            and (section.tracks == 2 or any(x.kind == change.kind for x in earlier))
+        ):
+            yield key, "doubles a section that is double already. Name a single one."
+        elif change.kind == "add-siding" and section:
+            km = section.length_km / 2 if change.km is None else change.km
+            sidings.append(
+                (section.place, round(km if change.at[0] == section.from_station else section.length_km - km, 6))
+            )
+            if km >= section.length_km or sidings[-1] in sidings[:-1]:
+                yield (*key, "km"), f"is no free point of the section. Give a distance below {section.length_km:g}."
+            if change.name in base.stations:
+                yield (*key, "name"), "is the name of a station. Give the new siding its own."
+
+
+def _planning(key: Key, service: PassengerOperatorSpec, all_: Mapping[str, PassengerOperatorSpec]) -> Iterator[Problem]:
+    if service.planning == "given-timetable":
+        if not service.timetable:
+            yield (*key, "timetable"), "is empty. List the trains, each with its origin, destination and departure."
+        for index, train in enumerate(service.timetable):
+            yield from check_pair(
+                (*key, "timetable", index), train.origin, train.destination, service.stops, "a stop of this service"
+            )
+    elif service.trains_per_direction is None:
+        yield (
+            (*key, "trains_per_direction"),
+            "is missing. Give the daily trains each way, or set planning to given-timetable.",
+        )
+    elif (
+        service.planning == "cost-benefit" and not 1 <= service.trains_per_direction <= service.max_trains_per_direction
+    ):
+        yield (
+            (*key, "trains_per_direction"),
+            f"is where the search starts. Give 1 to {service.max_trains_per_direction}.",
+        )
+    if service.frequency_elasticity and not service.riders_frequency:
+        yield (*key, "riders_frequency"), "is missing. Give the trains each way at which the riders are as given."
+    if service.competes_with is None:
+        needed = ("riders", "early_cost_per_hour", "late_cost_per_hour", "in_vehicle_cost_per_hour", "value_per_trip")
+        for name in (name for name in needed if getattr(service, name) in (None, [])):
+            yield (*key, name), "is missing. Describe the riders, or share another operator's with competes_with."
+        return
+    owners = [name for name, other in all_.items() if other.competes_with is None]
+    if service.planning != "commercial" or service.riders:
+        yield (*key, "competes_with"), "is for an operator with planning: commercial and no riders of its own."
+    elif problems := list(
+        check_known(key, {"competes_with": service.competes_with}, owners, "an operator with riders")
+    ):
+        yield from problems
+    else:
+        stops = all_[service.competes_with].stops
+        yield from check_known(
+            (*key, "stops"), dict(enumerate(service.stops)), stops, f"a stop of {service.competes_with}"
+        )
 
 
 def _names(scenario: Scenario) -> Iterator[Problem]:

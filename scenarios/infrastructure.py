@@ -1,10 +1,13 @@
 """The schema of the railway and its trains."""
 
+from dataclasses import replace
 from typing import Literal
 
-from railmarket.network import Railway, Section, Station
+from railmarket.clock import MINUTES_PER_DAY, parse_clock
+from railmarket.network import Railway, Restriction, Section, Station
+from railmarket.network.paths import NO_LAST_DAY
 
-from .fields import REQUIRED, Name, Spec, key, money
+from .fields import REQUIRED, Clock, Name, Spec, key, money
 
 
 class StationSpec(Spec):
@@ -37,9 +40,86 @@ class TrackSpec(Spec):
         )
 
 
+class ChangeSpec(Spec):
+    name: Name = key(REQUIRED, "Its name in reports, and that of a new siding.")
+    kind: Literal["add-siding", "double-track", "closure"] = key(REQUIRED, "What is done.")
+    at: list[Name] = key(
+        REQUIRED, "The two ends of a section or, for a siding or a closure, one station.", min_length=1
+    )
+    first_day: int = key(REQUIRED, "The first day on which it holds.", "day", ge=0, le=36_500)
+    km: float | None = key(
+        None,
+        "For a siding in a section: how far from the first station of `at`. By default halfway.",
+        "km",
+        gt=0,
+        le=2000,
+    )
+    last_day: int | None = key(None, "For a closure: its last day. By default it never ends.", "day", ge=0, le=36_500)
+    start: Clock = key("00:00", "For a closure: when it begins each day.", "time of day")
+    end: Clock = key("00:00", "When it ends. A time no later than the start is on the next day.", "time of day")
+    tracks_open: int = key(0, "For a closure: the tracks that stay in use.", "tracks", ge=0, le=99)
+    cost_per_day: float = money(0.0, "What it costs the manager on each day on which it holds.", "day")
+
+    def on(self, day: int) -> bool:
+        return self.first_day <= day and (self.last_day is None or day <= self.last_day)
+
+
 class RailwaySpec(TrackSpec):
+    changes: list[ChangeSpec] = key([], "Track that is added or closed during the run.")
     wear_cost_per_km: float = money(0.0, "The manager's cost of each train that runs.", "train-km")
     fixed_cost_per_day: float = money(0.0, "The manager's cost whatever runs.", "day")
+
+    def build(self) -> Railway:
+        """All the track that there will ever be, restricted until each part is built."""
+        base = super().build()
+        stations = dict(base.stations)
+        # Each section of the scenario, as the parts that new sidings cut it into.
+        parts = {section.place: [section] for section in base.sections}
+        restrictions = []
+        for change in sorted(self.changes, key=lambda change: (len(change.at) == 1, change.first_day, change.name)):
+            if change.kind == "add-siding":
+                name = change.at[0] if len(change.at) == 1 else change.name
+                if name not in stations:
+                    stations[name] = Station(name, base.section(*change.at).tracks)
+                    parts[frozenset(change.at)] = _cut(base.section(*change.at), parts[frozenset(change.at)], change)
+                before = stations[name].tracks
+                restrictions.append(
+                    Restriction(
+                        f"the lack of {change.name}", frozenset([name]), before, -NO_LAST_DAY, change.first_day - 1
+                    )
+                )
+                stations[name] = Station(name, before + 1)
+        for change in self.changes:
+            places = (
+                [part.place for part in parts[frozenset(change.at)]] if len(change.at) == 2 else [frozenset(change.at)]
+            )
+            if change.kind == "double-track":
+                parts[frozenset(change.at)] = [replace(part, tracks=2) for part in parts[frozenset(change.at)]]
+                restrictions += [
+                    Restriction(f"the lack of {change.name}", x, 1, -NO_LAST_DAY, change.first_day - 1) for x in places
+                ]
+            elif change.kind == "closure":
+                start, last = parse_clock(change.start), NO_LAST_DAY if change.last_day is None else change.last_day
+                end = start + (parse_clock(change.end) - start - 1) % MINUTES_PER_DAY + 1
+                restrictions += [
+                    Restriction(change.name, x, change.tracks_open, change.first_day, last, start, end) for x in places
+                ]
+        sections = (part for own in parts.values() for part in own)
+        return Railway(stations.values(), sections, self.headway_minutes, self.clearance_minutes, restrictions)
+
+
+def _cut(whole: Section, parts: list[Section], siding: ChangeSpec) -> list[Section]:
+    km = whole.length_km / 2 if siding.km is None else siding.km
+    km = km if siding.at[0] == whole.from_station else whole.length_km - km
+    cut = []
+    for part in parts:
+        if 0 < km < part.length_km:
+            cut.append(replace(part, to_station=siding.name, length_km=km))
+            cut.append(replace(part, from_station=siding.name, length_km=part.length_km - km))
+        else:
+            cut.append(part)
+        km -= part.length_km
+    return cut
 
 
 class TrainTypeSpec(Spec):

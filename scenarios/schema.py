@@ -21,9 +21,15 @@ class PolicySpec(Spec):
     road_toll_per_km: float = money(0.0, "What every truck pays the government.", "truck-km")
     reserve_price_per_km: float = money(0.0, "The least price of a path in an auction.", "train-km")
     extra_path_charge: float = money(0.0, "The price of an extra path, on top of the access charge.", "path")
+    commitments: bool = key(
+        False, "Whether freight trains may be moved within their commitments to admit an extra one."
+    )
+    commitment_slack_minutes: int = key(
+        30, "How much later than published such a train may arrive.", "minutes", ge=0, le=720
+    )
     lost_train_cost_per_km: float = money(
         76.93,
-        "The published cost of refusing a freight train. The defaults of these three are Talebian and Zou's, in 2010 US dollars.",
+        "The published cost of refusing a train. These three defaults are Talebian and Zou's, in 2010 US dollars.",
         "train-km",
     )
     late_cost_per_hour: float = money(3424.1, "The published cost of starting a freight train late.", "train-hour")

@@ -88,3 +88,44 @@ def paths_of(run):
             TrainPath(train, first["operator"], route, *times, int(first["first_day"]), int(first["last_day"]))
         )
     return railway, paths
+
+
+WORKS = [
+    {"name": "Loop", "kind": "add-siding", "at": ["NO", "Crêt"], "km": 20, "first_day": 4, "cost_per_day": 70},
+    {"name": "Second track", "kind": "double-track", "at": ["007", "Vallée"], "first_day": 6},
+    {"name": "Bridge", "kind": "closure", "at": ["Crêt", "NO"], "first_day": 2, "last_day": 2, "cost_per_day": 900},
+    {"name": "Rails", "kind": "closure", "at": ["NO", "007"], "first_day": 5, "last_day": 6, "tracks_open": 1},
+    {
+        "name": "Points",
+        "kind": "closure",
+        "at": ["NO"],
+        "first_day": 7,
+        "last_day": 7,
+        "tracks_open": 1,
+        "start": "9:00",
+    },
+    {
+        "name": "Mornings",
+        "kind": "closure",
+        "at": ["007", "Vallée"],
+        "first_day": 8,
+        "last_day": 11,
+        "start": "8:00",
+        "end": "11:00",
+    },
+]
+SWIFT = {
+    "planning": "commercial",
+    "competes_with": "Local",
+    "train_type": "railcar",
+    "stops": ["Crêt", "Vallée"],
+    "trains_per_direction": 3,
+    "cost_per_km": 0.5,
+    "fare_per_trip": 12,
+    "flexibility_minutes": 45,
+}
+TIMETABLE = [
+    {"origin": "Crêt", "destination": "Vallée", "departure": "7:05"},
+    {"origin": "Vallée", "destination": "Crêt", "departure": "7:20"},
+    {"origin": "NO", "destination": "Vallée", "departure": "23:45"},
+]

@@ -14,7 +14,7 @@ from railmarket.freight.booking import FirstCome, book
 from railmarket.freight.choice import UNSERVED, Offer, generalized_costs, rank_offers
 from railmarket.freight.demand import Cargo, CarrierProfile, Demand, Flow
 from railmarket.freight.forecast import Forecast
-from railmarket.freight.planning import Direction, Lane, Run
+from railmarket.freight.planning import Direction, FreightDirection, Lane, Run
 from railmarket.profile import Profile
 from railmarket.randomness import Streams
 
@@ -167,8 +167,20 @@ def test_a_forecast_learns_that_demand_is_higher_than_surveyed():
 
 def lane_of(shippers, cost_per_train=900.0):
     runs = {start: Run(start, 100) for start in range(0, 1440, 180)}
-    direction = Direction(
-        forecast_of(DEMAND, shippers, 300), [TRUCK], runs, 0, 4.0, 0.5, cost_per_train, 5, 900, 20, 0.9, 100, 50
+    direction = FreightDirection(
+        forecast=forecast_of(DEMAND, shippers, 300),
+        rivals=[TRUCK],
+        runs=runs,
+        carrier=0,
+        tariff=4.0,
+        cost_per_tonne=0.5,
+        cost_per_train=cost_per_train,
+        cost_per_minute=5,
+        capacity_tonnes=900,
+        terminal_minutes=20,
+        load_factor=0.9,
+        unhindered_minutes=100,
+        max_delay_minutes=50,
     )
     return Lane((direction, direction), turnaround_minutes=60, path_price=100, required_margin=0.0)
 

@@ -44,6 +44,15 @@ CASES = {
         "shippers.cargo.ore": {"due_hours": 200, "value_of_time_per_tonne_hour": 0.01},
         "period_days": 2,
     },
+    "commitments": {"policy.commitments": True, "policy.commitment_slack_minutes": 90, "shippers.count": 240},
+    "works": {"railway.changes": support.WORKS, "days": 16},
+    "cost-benefit": {
+        "passenger_operators.Local": {"planning": "cost-benefit", "frequency_elasticity": 0.4, "riders_frequency": 2},
+        "passenger_operators.Local.trains_per_direction": 4,
+        "days": 8,
+    },
+    "commercial": {"passenger_operators.Swift": support.SWIFT, "policy.annual_allocation": "vcg"},
+    "given timetable": {"passenger_operators.Local": {"planning": "given-timetable", "timetable": support.TIMETABLE}},
     "a branch": {
         "railway.stations": [{"name": name} for name in ("Crêt", "NO", "007", "Vallée", "Mine")],
         "railway.sections": [
@@ -82,14 +91,20 @@ def watched(case):
     return Run.from_model(model), rows
 
 
+def path_of(scenario, paths, order):
+    """The path of the order's service on its day. After the run, the service goes on as it was planned."""
+    own = [path for name, path in paths.items() if name.split("/")[0] == order["name"]]
+    (path,) = own[:1] if order["running_day"] == scenario.days else (p for p in own if p.runs_on(order["running_day"]))
+    return path
+
+
 def delivery(scenario, paths, order):
     """The minute of delivery, from the published path or the truck's speed."""
     if truck := scenario.trucks.get(order["name"]):
         return order["ready"] + truck.pickup_minutes + 60 * order["flow"].road_km / truck.speed_kmh
-    path = paths[order["name"]]
+    path = path_of(scenario, paths, order)
     terminal = scenario.freight_operators[path.operator].terminal_minutes
     midnight = 1440 * (order["running_day"] - order["day"])
-    assert path.runs_on(min(order["running_day"], scenario.days - 1))  # the last timetable goes on after the run
     assert (path.route.stations[0], path.route.stations[-1]) == order["flow"].ends
     assert order["ready"] + terminal <= midnight + path.start
     return midnight + path.end + terminal
@@ -120,7 +135,7 @@ class TestEveryRun:
         for order in (order for order in orders if order["name"]):
             assert delivery(scenario, paths, order) <= order["due"]
             if order["name"] in paths:
-                loads[order["running_day"], order["name"]] += order["tonnes"]
+                loads[order["running_day"], path_of(scenario, paths, order).train] += order["tonnes"]
         trains = run.tables["trains"]
         assert (trains["load"] <= trains["capacity"]).all()
         capacity = dict(zip(trains["train"], trains["capacity"], strict=True))
@@ -145,6 +160,7 @@ class TestEveryRun:
         carriers, impacts = {**scenario.freight_operators, **scenario.trucks}, run.tables["impacts"]
         total = impacts["amount"][impacts["party"] == "Riders"].sum()
         total -= scenario.days * sum(each.fixed_cost_per_day for each in (scenario.railway, *carriers.values()))
+        total -= sum(c.cost_per_day for c in scenario.railway.changes for day in range(scenario.days) if c.on(day))
         for order in (order for order in orders if order["name"]):
             hours = (delivery(scenario, paths, order) - order["ready"]) / 60
             carrier = carriers[paths[order["name"]].operator if order["name"] in paths else order["name"]]
@@ -171,7 +187,7 @@ class TestEveryRun:
 
     def test_every_refusal_says_what_is_in_the_way(self, case):
         run, _ = watched(case)
-        trains = set(run.tables["paths"]["train"])
+        trains = {*run.tables["paths"]["train"], *run.tables["amendments"]["train"]}
         for row in run.tables["applications"].itertuples():
             assert (row.outcome == "granted") == all(train in trains for train in row.trains.split(" and "))
             if row.outcome == "refused":

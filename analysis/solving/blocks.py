@@ -4,7 +4,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from railmarket.errors import InfeasibleError
-from railmarket.scenarios.problems.blocks import BlockTimetableSpec
+from railmarket.scenarios import BlockTimetableSpec
 from railmarket.solver import Formulation, Limits, relative_gap
 from railmarket.timetabling.blocks.levels import BlockSolution, increments, solve_blocks
 from railmarket.timetabling.blocks.problem import BlockLine, BlockTrain
@@ -50,7 +50,7 @@ def _solution(solution: BlockSolution) -> Solution:
     line, figures = solution.problem.line, _figures(solution)
     trains = [*solution.passenger.trains, *solution.freight.trains]
     calls = {train.name: _calls(line, train) for train in trains}
-    text = []
+    text = list(solution.notes)
     if solution.problem.passenger:
         text.append(
             f"Passenger cost {solution.passenger.cost:,.2f}, {proof(solution.passenger.cost, solution.passenger.bound)}"
@@ -90,7 +90,11 @@ def _solution(solution: BlockSolution) -> Solution:
         ]
         for train in trains
     }
-    values = figures | {"timetable": [each for own in calls.values() for each in own], "moves": moves}
+    values = figures | {
+        "timetable": [each for own in calls.values() for each in own],
+        "moves": moves,
+        "notes": solution.notes,
+    }
     return Solution(values, "\n".join(text), _diagram(line, trains))
 
 
@@ -99,7 +103,7 @@ def _comparison(solutions: dict[int, BlockSolution], notes: list[str]) -> Soluti
     steps = increments(solutions)
     net = dict(zip(solutions, accumulate((gain - loss for gain, loss in steps.values()), initial=0.0), strict=True))
     best = max(net, key=net.__getitem__)
-    table = [
+    table: list[dict[str, Any]] = [
         {"trains_per_direction": trains, **_figures(solution), "net_benefit": net[trains]}
         | dict(zip(("riders_benefit", "freight_cost_increase"), steps.get(trains, (None, None)), strict=True))
         for trains, solution in solutions.items()
@@ -130,7 +134,12 @@ def _comparison(solutions: dict[int, BlockSolution], notes: list[str]) -> Soluti
         chosen.text,
     ]
     proven = status(*(row["status"] != "optimal" for row in table))
-    values = chosen.values | {"trains_per_direction": best, "frequencies": table, "notes": notes, "status": proven}
+    values = chosen.values | {
+        "trains_per_direction": best,
+        "frequencies": table,
+        "notes": chosen["notes"] + notes,
+        "status": proven,
+    }
     return Solution(values, "\n".join(text), chosen.diagram)
 
 

@@ -7,8 +7,7 @@ from typing import Any
 
 from railmarket.errors import InfeasibleError, InputError
 from railmarket.network import Railway
-from railmarket.scenarios.problems.events import EventTimetableSpec
-from railmarket.scenarios.problems.service import SubsidisedServiceSpec
+from railmarket.scenarios import EventTimetableSpec, SubsidisedServiceSpec
 from railmarket.solver import Formulation, Limits, relative_gap
 from railmarket.timetabling.events.problem import EventPath, EventProblem, Timing
 from railmarket.timetabling.events.timing import obstacle, time_trains, with_request
@@ -105,7 +104,7 @@ def solve_subsidised_service(spec: SubsidisedServiceSpec, formulation: Formulati
     # The choice is proven if no other number of trains could be cheaper, even at its bound.
     rivals = min((plan.bound for counts, plan in plans.items() if counts != best), default=math.inf)
     whole = len(plans) == math.prod(map(len, options.values()))
-    values = table[list(plans).index(best)] | {"frequencies": table, "notes": notes}
+    values: dict[str, Any] = table[list(plans).index(best)] | {"frequencies": table, "notes": notes}
     values["status"] = status(values["gap"], rivals < plans[best].cost, not whole)
 
     keys = ("generalized_cost", "production_cost", "total_cost", "standing_hours", "lost_riders")

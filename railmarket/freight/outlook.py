@@ -16,18 +16,17 @@ class Outlook:
     and any other to be held up as much longer as its trains between the same stations were last time.
     """
 
-    def __init__(self, railway: Railway, requests: Sequence[PathRequest]) -> None:
-        self._railway = railway
+    def __init__(self, requests: Sequence[PathRequest]) -> None:
         self._requests = requests
-        self._reserved: list[tuple[int, ...]] | None = None
+        self._reserved: tuple[Railway, list[tuple[int, ...]]] | None = None
         self._alone: dict[Ends, dict[int, Run]] = {}
         self._held: defaultdict[Ends, dict[int, Run]] = defaultdict(dict)
         self._hindrance: dict[Ends, int] = {}
 
-    def expected_runs(self, reserved: Sequence[TrainPath]) -> dict[Ends, dict[int, Run]]:
+    def expected_runs(self, railway: Railway, reserved: Sequence[TrainPath]) -> dict[Ends, dict[int, Run]]:
         """For each origin and destination, the run expected of each start that the passenger trains leave open."""
-        if (times := [path.departures for path in reserved]) != self._reserved:
-            self._reserved, timetable = times, Timetable(self._railway, reserved)
+        if (times := (railway, [path.departures for path in reserved])) != self._reserved:
+            self._reserved, timetable = times, Timetable(railway, reserved)
             self._alone = {_ends(request): {} for request in self._requests}
             for request in self._requests:
                 if isinstance(path := find_path(timetable, request), TrainPath):

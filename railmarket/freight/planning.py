@@ -28,42 +28,51 @@ class Run(NamedTuple):
         return self.start - terminal_minutes, self.minutes + 2 * terminal_minutes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Direction:
     """One direction as an operator sees it. ``runs`` says what it expects to get for each start that it may wish."""
 
-    forecast: Forecast | None
-    rivals: Sequence[Offer]
     runs: Mapping[int, Run]
-    carrier: int
-    tariff_per_tonne: float
-    cost_per_tonne: float
+    tariff: float
     cost_per_train: float
     cost_per_minute: float
-    capacity_tonnes: float
-    terminal_minutes: int
-    load_factor: float
     unhindered_minutes: int
     max_delay_minutes: int
 
-    def offer(self, run: Run) -> Offer:
-        closes, minutes = run.with_terminals(self.terminal_minutes)
-        return Offer(self.carrier, self.tariff_per_tonne, closes, minutes, self.capacity_tonnes, self.capacity_tonnes)
+    def takings(self, runs: Sequence[Run]) -> float:
+        """What one or more trains earn a day above the cost of their loads, given what they take from one another."""
+        raise NotImplementedError
 
     def cost(self, minutes: int) -> float:
         """The cost of running one train, whatever its load."""
         return self.cost_per_train + self.cost_per_minute * minutes
 
     def profit(self, runs: Sequence[Run]) -> float:
-        """The expected daily profit of these trains, including what they take from one another."""
-        tonnes = 0.0
-        if runs and self.forecast:
-            sales = self.forecast.sales([*map(self.offer, runs), *self.rivals], self.load_factor)
-            tonnes = float(sales[: len(runs)].sum())
-        return (self.tariff_per_tonne - self.cost_per_tonne) * tonnes - sum(self.cost(run.minutes) for run in runs)
+        return self.takings(runs) - sum(self.cost(run.minutes) for run in runs) if runs else 0.0
 
     def expected(self, starts: Sequence[int]) -> list[Run]:
         return [self.runs[start] for start in starts]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FreightDirection(Direction):
+    forecast: Forecast | None
+    rivals: Sequence[Offer]
+    carrier: int
+    cost_per_tonne: float
+    capacity_tonnes: float
+    terminal_minutes: int
+    load_factor: float
+
+    def takings(self, runs: Sequence[Run]) -> float:
+        if not self.forecast:
+            return 0.0
+        tonnes = self.capacity_tonnes
+        own = (
+            Offer(self.carrier, self.tariff, *run.with_terminals(self.terminal_minutes), tonnes, tonnes) for run in runs
+        )
+        sales = self.forecast.sales([*own, *self.rivals], self.load_factor)
+        return (self.tariff - self.cost_per_tonne) * float(sales[: len(runs)].sum())
 
 
 @dataclass(frozen=True)
@@ -123,7 +132,7 @@ class Lane:
 
     @property
     def _tariffs(self) -> tuple[float, float]:
-        return self.directions[0].tariff_per_tonne, self.directions[1].tariff_per_tonne
+        return self.directions[0].tariff, self.directions[1].tariff
 
     def _turns_round(self, trip: RoundTrip) -> bool:
         """Whether each train, at its latest, is back in time for the other. Long lanes use several sets of stock."""
@@ -159,10 +168,10 @@ class Lane:
         options = []
         for side, direction in enumerate(self.directions):
             own = direction.expected([trip[side] for trip in trips])
-            priced = [replace(direction, tariff_per_tonne=f * direction.tariff_per_tonne) for f in factors]
+            priced = [replace(direction, tariff=f * direction.tariff) for f in factors]
             options.append(
                 {
-                    start: max((d.profit([*own, d.runs[start]]) - profits[side], d.tariff_per_tonne) for d in priced)
+                    start: max((d.profit([*own, d.runs[start]]) - profits[side], d.tariff) for d in priced)
                     for start in free[side]
                 }
             )

@@ -149,6 +149,7 @@ def _section_conflicts(
 ) -> Iterator[Conflict]:
     place = f"{section.from_station} - {section.to_station}"
     headway, clearance = railway.headway_minutes - _ROUNDING, railway.clearance_minutes - _ROUNDING
+    following = rules.following_minutes
     restrictions = [restriction for restriction in railway.restrictions if restriction.place == section.place]
     tracks = [min([section.tracks, *(r.tracks for r in restrictions if list(_in_force(r, *p[:2])))]) for p in passes]
     for i, ahead in enumerate(passes):
@@ -156,7 +157,7 @@ def _section_conflicts(
             yield _at("closure", place, ahead.begin, ahead.train)
         for j in range(i + 1, len(passes)):
             behind, gap = passes[j], passes[j].begin - ahead.end
-            if gap > headway + clearance + (rules.following_minutes or 0) + 1:
+            if gap > headway + clearance + (following or 0) + 1:
                 break
             # Track that is single for a time is so for two trains that are both on it in that time.
             single = max(tracks[i], tracks[j]) < 2
@@ -165,9 +166,8 @@ def _section_conflicts(
                     yield _at("single-track", place, behind.begin, ahead.train, behind.train)
             elif behind.begin - ahead.begin < headway or behind.end - ahead.end < headway:
                 yield _at("headway", place, behind.begin, ahead.train, behind.train)
-            elif single and rules.following_minutes is not None:
-                if gap < rules.following_minutes * (not behind.stopped) - _ROUNDING:
-                    yield _at("following", place, behind.begin, ahead.train, behind.train)
+            elif single and following is not None and gap < following * (not behind.stopped) - _ROUNDING:
+                yield _at("following", place, behind.begin, ahead.train, behind.train)
 
 
 def _tracks_at(railway: Railway, station: str, minute: float) -> int:

@@ -77,6 +77,7 @@ class Railway:
         self.restrictions = tuple(restrictions)
         self.headway_minutes = headway_minutes
         self.clearance_minutes = clearance_minutes
+        self._plans: dict[object, Railway] = {}
         self._between: dict[tuple[str, str], Section] = {}
         self._graph: nx.Graph[str] = nx.Graph()
         # Sorted, so that the choice between equally long routes does not depend on the order of the input.
@@ -86,25 +87,25 @@ class Railway:
             self._between[a, b] = self._between[b, a] = section
             self._graph.add_edge(a, b, length_km=section.length_km)
 
-    def for_planning(self, first_day: int, last_day: int) -> tuple["Railway", list[Restriction]]:
-        """The railway to plan daily trains on for these days, and the restrictions that such a plan may still run into.
+    def for_planning(self, first_day: int, last_day: int | None = None) -> "Railway":
+        """The railway to plan daily trains on from this day. It lacks the track that is not yet built.
 
-        A plan counts on no track that is unbuilt on its first day or out of use throughout, and keeps clear of hours in
-        which a section closes every day. Anything else is left to amendments.
+        With a ``last_day``, it also lacks tracks that are out of use until then, and closes for the hours in which a
+        section closes every day. Any other restriction is left to amendments.
         """
         tracks: dict[frozenset[str], int] = {}
-        daily, rest = [], []
+        daily = []
         for r in self.restrictions:
-            throughout = r.first_day <= first_day and last_day < r.last_day
+            throughout = last_day is not None and r.first_day <= first_day and last_day <= r.last_day
             if r.all_day and r.tracks and (throughout or r.first_day < 0 <= r.last_day - first_day):
                 tracks[r.place] = min(r.tracks, tracks.get(r.place, r.tracks))
-            elif not r.all_day and not r.tracks and r.first_day <= first_day and last_day <= r.last_day:
+            elif throughout and not r.all_day and not r.tracks:
                 daily.append(replace(r, first_day=-NO_LAST_DAY, last_day=NO_LAST_DAY))
-            else:
-                rest.append(r)
-        stations = (replace(s, tracks=tracks.get(frozenset([s.name]), s.tracks)) for s in self.stations.values())
-        sections = (replace(s, tracks=tracks.get(s.place, s.tracks)) for s in self.sections)
-        return Railway(stations, sections, self.headway_minutes, self.clearance_minutes, daily), rest
+        if (key := (frozenset(tracks.items()), tuple(daily))) not in self._plans:
+            stations = (replace(s, tracks=tracks.get(frozenset([s.name]), s.tracks)) for s in self.stations.values())
+            sections = (replace(s, tracks=tracks.get(s.place, s.tracks)) for s in self.sections)
+            self._plans[key] = Railway(stations, sections, self.headway_minutes, self.clearance_minutes, daily)
+        return self._plans[key]
 
     def section(self, a: str, b: str) -> Section:
         """The section between two neighbouring stations, in either order."""

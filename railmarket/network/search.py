@@ -5,6 +5,7 @@ minute grows only by starting late or by standing in a station, which is where t
 is a table of which pairs of minutes waited (rows) and minutes of late start (columns) can still be reached.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..clock import MINUTES_PER_DAY, format_clock
 from .paths import NO_LAST_DAY, Route, TrainPath
-from .timetable import Timetable, Window
+from .timetable import Obstacle, Timetable, Window, distinct
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Blocked:
     request: PathRequest
     section: tuple[str, str]
     full_station: str | None
-    in_the_way: tuple[TrainPath, ...]
+    in_the_way: tuple[Obstacle, ...]
 
     @property
     def place(self) -> str:
@@ -59,10 +60,11 @@ class Blocked:
         )
 
 
-def name_trains(paths: tuple[TrainPath, ...] | list[TrainPath], most: int = 3) -> str:
-    """A few trains, for a message."""
+def name_trains(paths: Sequence[Obstacle], most: int = 3) -> str:
+    """A few trains or restrictions, for a message."""
     named = ", ".join(
-        f"{path.train} (the {format_clock(path.start)} from {path.route.stations[0]})" for path in paths[:most]
+        f"{x.train} (the {format_clock(x.start)} from {x.route.stations[0]})" if isinstance(x, TrainPath) else x.name
+        for x in paths[:most]
     )
     return named if len(paths) <= most else f"{named} and {len(paths) - most} more"
 
@@ -94,8 +96,8 @@ def find_path(
         if not free.all():
             reached = reached & free.take(delays, mode="clip")
             if not reached.any():
-                others = {path.train: path for _, _, path in timetable.station_uses(station, stay)}
-                return Blocked(request, section, station, tuple(others.values()))
+                others = distinct(path for _, _, path in timetable.station_uses(station, stay))
+                return Blocked(request, section, station, tuple(others))
         if k == last:
             break
         ready = _after_standing(reached, free, delays) if k else reached
@@ -107,8 +109,8 @@ def find_path(
         reached = ready & may_enter[delays]
         if not reached.any():
             tried = np.bincount(delays[ready], minlength=width)
-            others = {p.train: p for low, high, p in closed if tried[low - entry.low : high - entry.low + 1].any()}
-            return Blocked(request, section, None, tuple(others.values()))
+            others = distinct(p for low, high, p in closed if tried[low - entry.low : high - entry.low + 1].any())
+            return Blocked(request, section, None, tuple(others))
 
     waited, late = np.nonzero(reached)
     costs = np.round(start_costs[late] + wait_cost * waited, 9)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from ..clock import MINUTES_PER_DAY
 from .paths import TrainPath
-from .railway import Railway
+from .railway import Railway, Restriction
 
-# The first and last minute that a path takes, both included.
-Use = tuple[int, int, TrainPath]
+Obstacle = TrainPath | Restriction
+# The first and last minute that it takes, both included.
+Use = tuple[int, int, Obstacle]
 
 
 class Window(NamedTuple):
@@ -65,23 +66,42 @@ class Timetable:
     def closed_entries(self, a: str, b: str, running: int, window: Window) -> Iterator[Use]:
         """The minutes in the window at which a train may not leave ``a`` for ``b``, and because of whom."""
         railway = self.railway
-        uses = [
+        uses: list[Use] = [
             (*closed_to_follower(entry, exit_, running, railway.headway_minutes), path)
             for entry, exit_, path in self._runs[a, b].values()
         ]
-        if railway.section(a, b).tracks == 1:
-            uses += [
-                (*closed_to_opposer(entry, exit_, running, railway.clearance_minutes), path)
-                for entry, exit_, path in self._runs[b, a].values()
-            ]
-        return _within(uses, window)
+        section = railway.section(a, b)
+        works = [
+            (r.from_minute - running + 1, r.until_minute - 1, r)
+            for r in railway.restrictions
+            if r.place == section.place
+        ]
+        uses += [use for use in works if not use[2].tracks]
+        if section.tracks == 2 and not works:
+            return _within(uses, window)
+        opposing: list[Use] = [
+            (*closed_to_opposer(entry, exit_, running, railway.clearance_minutes), path)
+            for entry, exit_, path in self._runs[b, a].values()
+        ]
+        if section.tracks == 1:
+            return _within(uses + opposing, window)
+        # A train that is on the section while it is single keeps clear of all opposing ones, which is a little cautious.
+        spells = list(_within((use for use in works if use[2].tracks == 1), window))
+        both = [
+            (max(low, x), min(high, y), path) for low, high, path in _within(opposing, window) for x, y, _ in spells
+        ]
+        return iter([*_within(uses, window), *(use for use in both if use[0] <= use[1])])
 
     def station_uses(self, station: str, window: Window) -> Iterator[Use]:
-        """The minutes in the window at which a train takes a track of the station."""
-        return _within(self._calls[station].values(), window)
+        """The minutes in the window at which a train or a restriction takes a track of the station, once for each."""
+        tracks = self.railway.stations[station].tracks
+        works = [r for r in self.railway.restrictions if r.place == {station} for _ in range(tracks - r.tracks)]
+        return _within(
+            [*self._calls[station].values(), *((r.from_minute, r.until_minute - 1, r) for r in works)], window
+        )
 
-    def in_the_way(self, path: TrainPath) -> list[TrainPath]:
-        """The paths that keep this one, as it stands, from being added."""
+    def in_the_way(self, path: TrainPath) -> list[Obstacle]:
+        """The paths and restrictions that keep this one, as it stands, from being added."""
         days = path.first_day, path.last_day
         others = [
             other
@@ -94,7 +114,11 @@ class Timetable:
                 present = [other for low, high, other in uses if low <= minute <= high]
                 if len(present) >= self.railway.stations[station].tracks:
                     others += present
-        return list({other.train: other for other in others}.values())
+        return distinct(others)
+
+
+def distinct(obstacles: Iterable[Obstacle]) -> list[Obstacle]:
+    return list({id(obstacle): obstacle for obstacle in obstacles}.values())
 
 
 def _within(uses: Iterable[Use], window: Window) -> Iterator[Use]:

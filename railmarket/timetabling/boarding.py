@@ -19,7 +19,7 @@ class Boarding:
 
     costs: Floats
     on_board: Bools
-    seats: int
+    seats: Ints
 
     def seat(self, groups: Ints, lots: Floats) -> tuple[Ints, Ints]:
         """The train of each rider, given by group and served in order, and the riders on each train and leg.
@@ -30,7 +30,7 @@ class Boarding:
         trains = np.where(np.isfinite(costs.min(axis=1)), costs.argmin(axis=1), NO_TRAIN)
         legs = self.on_board[groups]
         loads = (trains == np.arange(costs.shape[1])[:, None]).astype(np.int64) @ legs
-        if loads.max(initial=0) <= self.seats:
+        if (loads.max(axis=1) <= self.seats).all():
             return trains, loads
 
         taken = np.zeros_like(loads).tolist()
@@ -40,7 +40,7 @@ class Boarding:
             trains[rider] = NO_TRAIN
             ridden = slice(first[rider], first[rider] + count[rider])
             for train in wishes[: acceptable[rider]]:
-                if max(taken[train][ridden]) < self.seats:
+                if max(taken[train][ridden]) < self.seats[train]:
                     taken[train][ridden] = [load + 1 for load in taken[train][ridden]]
                     trains[rider] = train
                     break

@@ -146,7 +146,8 @@ def _moves(timetable: Timetable, wish_of: dict[str, PassengerWish]) -> list[dict
         for pair in meeting:
             for first, second in (pair, pair[::-1]):
                 moves.append({first: None, second: None})
-                moves += [{first: sign * shift, second: None} for shift in _SHIFTS_MINUTES for sign in (-1, 1)]
+                shifts = _SHIFTS_MINUTES if wish_of[first].earliest < wish_of[first].latest else ()
+                moves += [{first: sign * shift, second: None} for shift in shifts for sign in (-1, 1)]
     return moves
 
 

@@ -104,6 +104,8 @@ passenger_operators:
     cost_per_km: 18
     fare_per_trip: 5
     fare_per_km: 0.07413
+    frequency_elasticity: 0.4
+    riders_frequency: 5
     early_cost_per_hour: 52
     late_cost_per_hour: 52
     in_vehicle_cost_per_hour: 34.7
@@ -252,7 +254,7 @@ sources:
     status: assumed
     note: Six periods of four weeks. A real period is a year; a short one shows the same adjustment in less time.
   - keys: [policy.annual_allocation, policy.short_term, policy.access_charge_per_km, policy.road_toll_per_km,
-      policy.reserve_price_per_km, policy.extra_path_charge]
+      policy.reserve_price_per_km, policy.extra_path_charge, policy.commitments, policy.commitment_slack_minutes]
     status: assumed
     note: An open-access regime, with a charge somewhat above wear and no toll. The real line belongs to one freight railroad.
   - keys: [policy.late_cost_per_hour, policy.wait_cost_per_hour]
@@ -280,14 +282,14 @@ sources:
     status: assumed
     note: Fares cover somewhat over half the cost. A trip is worth $180 and $0.35 a km, so hardly any rider is put off.
   - keys: [train_types.intercity.capacity, "passenger_operators.*.trains_per_direction",
-      "passenger_operators.*.dwell_minutes"]
+      "passenger_operators.*.dwell_minutes", "passenger_operators.*.riders_frequency"]
     status: published
     note: Talebian and Zou, section 5.5.
   - keys: ["passenger_operators.*.riders.*.per_day"]
     status: published
     note: Talebian and Zou, table 5.
   - keys: ["passenger_operators.*.early_cost_per_hour", "passenger_operators.*.late_cost_per_hour",
-      "passenger_operators.*.in_vehicle_cost_per_hour"]
+      "passenger_operators.*.in_vehicle_cost_per_hour", "passenger_operators.*.frequency_elasticity"]
     status: published
     note: Talebian and Zou, sections 5.1 and 5.2.
   - keys: ["passenger_operators.*.fare_per_km"]

@@ -144,7 +144,7 @@ class BlockTimetableSpec(ProblemSpec):
             self.crossing_margin_minutes // self.step_minutes,
             tuple(closures),
         )
-        passenger, freight = self.passenger, self.freight and self._freight(line, self.freight)
+        passenger, freight = self.passenger, self._freight(line, self.freight) if self.freight else None
         if not passenger:
             return BlockProblem(line, None, freight)
         elastic = passenger.frequency_elasticity, passenger.riders_frequency or 1

@@ -96,7 +96,9 @@ def _solve(
 ) -> tuple[Ways, float]:
     """The best ways found for one group, and a bound on their cost."""
     ways = _local_search(wishes, room, limits)
-    while balanced and (excess := sum((1 if w.direction == "up" else -1) for w, way in zip(wishes, ways) if way)):
+    while balanced and (
+        excess := sum((1 if w.direction == "up" else -1) for w, way in zip(wishes, ways, strict=True) if way)
+    ):
         running = [n for n, way in enumerate(ways) if way and (wishes[n].direction == "up") == (excess > 0)]
         ways[max(running, key=lambda n: wishes[n].cost(ways[n]) - wishes[n].train.lost_cost)] = []
     cost = sum(map(_Wish.cost, wishes, ways))
@@ -142,14 +144,14 @@ def _opposing_cliques(
                 for one, other in ((a, b), (b, a))
             )
             cliques: dict[tuple[int, ...], list[int]] = {}
-            own = sorted(by_train[a], key=lambda run: run[1].begin)
-            for first in range(len(own)):
+            ordered = sorted(by_train[a], key=lambda run: run[1].begin)
+            for first in range(len(ordered)):
                 met = by_train[b]
-                for last, (_, arc) in enumerate(own[first:], first):
+                for last, (_, arc) in enumerate(ordered[first:], first):
                     met = [run for run in met if run[1].begin < arc.end + after_a and arc.begin < run[1].end + after_b]
                     if not met:
                         break
-                    key, stretch = tuple(c for c, _ in met), [c for c, _ in own[first : last + 1]]
+                    key, stretch = tuple(c for c, _ in met), [c for c, _ in ordered[first : last + 1]]
                     cliques[key] = max(cliques.get(key, []), stretch, key=len)
             yield from ([*others, *stretch] for others, stretch in cliques.items())
 

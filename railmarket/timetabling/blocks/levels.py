@@ -45,6 +45,7 @@ class BlockSolution:
     problem: BlockProblem
     passenger: Schedule
     freight: Schedule
+    notes: list[str]
 
     @property
     def riders(self) -> float:
@@ -68,9 +69,10 @@ def solve_blocks(problem: BlockProblem, formulation: Formulation, limits: Limits
     """Passengers first, then freight. The result has passed the checker."""
     line, demand, traffic = problem.line, problem.demand(), problem.freight
     passenger = freight = Schedule((), 0.0, 0.0)
+    notes: list[str] = []
     if demand:
         share = limits.within(_PASSENGER_SHARE * limits.seconds_left) if traffic else limits
-        passenger = _passenger_level(problem, demand, formulation, share)
+        passenger, notes = _passenger_level(problem, demand, formulation, share)
     if traffic and formulation == "reference":
         from .reference import reference_freight
 
@@ -80,23 +82,17 @@ def solve_blocks(problem: BlockProblem, formulation: Formulation, limits: Limits
     speeds = {kind: each.running.speeds[0] for kind, each in (("passenger", demand), ("freight", traffic)) if each}
     if conflicts := block_conflicts(line, [*passenger.trains, *freight.trains], speeds):
         raise RuntimeError(f"The solver's timetable fails the checker: {conflicts[0]}")
-    return BlockSolution(problem, passenger, freight)
+    return BlockSolution(problem, passenger, freight, notes)
 
 
 def _passenger_level(
     problem: BlockProblem, demand: PassengerTraffic, formulation: Formulation, limits: Limits
-) -> Schedule:
+) -> tuple[Schedule, list[str]]:
     if formulation == "reference":
         from .reference import reference_passengers
 
-        found, bound = reference_passengers(problem.line, demand, limits, problem.linearisation)
-        if found:
-            return found
-        if bound < math.inf:
-            raise InfeasibleError(
-                "The reference formulation found no passenger timetable within the time limit, though there may be one. "
-                "Allow more time, or use the fast formulation."
-            )
+        if found := reference_passengers(problem.line, demand, limits, problem.linearisation)[0]:
+            return found, []
     # Where the reference has proved that there is no timetable, this names the trains and the place.
     found = schedule_passengers(problem.line, demand, limits) or schedule_passengers(
         problem.line, demand, Limits(relative_gap=1.0).within(_GRACE_SECONDS)
@@ -105,7 +101,8 @@ def _passenger_level(
         raise InfeasibleError(
             "No passenger timetable was found within the time limit, though there may be one. Allow more time."
         )
-    return found
+    stand_in = "The reference formulation found no passenger timetable in time, so this one is the fast formulation's."
+    return found, [stand_in] * (formulation == "reference")
 
 
 def increments(solutions: dict[int, BlockSolution]) -> dict[int, tuple[float, float]]:

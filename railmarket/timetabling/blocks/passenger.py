@@ -47,7 +47,7 @@ def passenger_cost(line: BlockLine, traffic: PassengerTraffic, trains: Sequence[
     for direction in DIRECTIONS:
         own = [train for train in trains if train.direction == direction]
         for leg, riders in enumerate(traffic.riders[direction] if own else ()):
-            delay = ScheduleDelay(np.arange(line.steps) + 0.5, riders, traffic.early_cost, traffic.late_cost)
+            delay = ScheduleDelay(np.arange(0.5, line.steps), riders, traffic.early_cost, traffic.late_cost)
             total += delay.cost([train.subtrains[leg][0].begin for train in own])
     return total
 

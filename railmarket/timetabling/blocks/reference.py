@@ -54,7 +54,7 @@ class _Train:
                 self.x |= {Arc(block, u, u + steps, True): model.x.add() for steps in durations if u + steps <= last}
                 if stops and k and u + 1 + durations[0] <= last:
                     self.x[Arc(block, u, u + 1, False)] = model.x.add()
-        self.starts, self.ends, balance = defaultdict(list), defaultdict(list), defaultdict(list)
+        self.starts, self.ends, balance = (defaultdict[Any, list[Any]](list) for _ in range(3))
         for arc, x in self.x.items():
             k = abs(arc.block - blocks[0])
             (balance[k, arc.begin] if k else self.starts[arc.begin]).append(-x if k else x)
@@ -81,7 +81,7 @@ def _side_constraints(model: Any, line: BlockLine, trains: Sequence[_Train], fix
     """Blocks (3.1), cells (3.2) and headways (3.3, 3.4). Fixed trains enter as constants."""
     uses = [(arc, t.direction, t.blocks[-1], x) for t in trains for arc, x in t.x.items()]
     uses += [(arc, t.direction, arcs[-1].block, 1) for t in fixed for arcs in t.subtrains for arc in arcs]
-    in_block, in_cell, in_headway = defaultdict(list), defaultdict(list), defaultdict(list)
+    in_block, in_cell, in_headway = (defaultdict[Any, list[Any]](list) for _ in range(3))
     for arc, direction, last_block, x in uses:
         sign = 1 if direction == "up" else -1
         for t in range(arc.begin, arc.end):

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...solver import Limits, Program, Terms
-from .graph import Edge
+from .graph import Edge, Node
 
 
 class RunningTotals(Program):
@@ -27,7 +27,7 @@ class RunningTotals(Program):
         """A train that takes one way or none, and gains by running. Returns the numbers of its edges."""
         numbers = range(len(self._of_edge), len(self._of_edge) + len(edges))
         totals: defaultdict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
-        into, out_of = defaultdict(list), defaultdict(list)
+        into, out_of = defaultdict[Node, list[int]](list), defaultdict[Node, list[int]](list)
         for number, edge in zip(numbers, edges, strict=True):
             if edge.arc.moving:
                 total = totals[edge.arc.block, edge.arc.end - edge.arc.begin]

@@ -1,16 +1,15 @@
 """The event model as a mixed-integer program for HiGHS.
 
 Every interaction is a choice between a few alternatives, each a set of "this event comes so long after that one".
-The domains settle most choices before the solver sees them, and give each big M its least value.
+The domains settle most choices before the solver sees them, and give each big M its least value. The rest enter the
+program only once a solution breaks them, since most pairs of trains that could meet never come near each other.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import NamedTuple
-
-import networkx as nx
 
 from ...arrays import Floats
 from ...solver import Limits, Program, ones
@@ -35,13 +34,16 @@ class Clash(NamedTuple):
 
 
 class EventProgram(Program):
-    """With ``elastic``, every choice may be dodged at a cost of one, and nothing else costs anything."""
+    """With a train to ``blame``, or "", every choice may be dodged at a cost, that train's a little more cheaply."""
 
-    def __init__(self, problem: EventProblem, elastic: bool = False) -> None:
+    def __init__(self, problem: EventProblem, blame: str | None = None) -> None:
         super().__init__()
-        self.problem, self._elastic = problem, elastic
+        self.problem, self._blame = problem, blame
         self.dodges: dict[int, Clash] = {}
         self._impossible = any(low > high + 1e-9 for events in problem.domains for low, high in events)
+        self._pending: list[tuple[Sequence[Sequence[After]], Clash]] = []
+        self._stays: dict[str, dict[int, tuple[int, int]]] = {}
+        self._known_crowds: set[tuple[str, float, tuple[int, ...]]] = set()
         self._midnight = self.variable(0, 0, 0)
         whole = problem.track.whole_minutes
         events = [[self.variable(0, low, max(low, high), whole) for low, high in each] for each in problem.domains]
@@ -59,24 +61,36 @@ class EventProgram(Program):
                 section.place, f"section {section.from_station} - {section.to_station}", section.tracks, calls
             )
         for station, calls in in_station.items():
-            self._add_station(station, calls)
+            self._stays[station] = {n: (self.arrival[n][k], self.departure[n][k]) for n, k in calls}
             self._add_buffers(station, [call for call in calls if call[1]])
 
     def timing(self, limits: Limits) -> tuple[Timing, Floats | None]:
-        if self._impossible:
-            return Timing(None, math.inf, math.inf), None
-        outcome = self.solve(limits)
-        if (values := outcome.values) is None:
-            return Timing(None, math.inf, outcome.bound), None
-        digits = 0 if self.problem.track.whole_minutes else 6
-        paths = tuple(
-            EventPath(train.name, train.route, *(tuple(round(float(values[e]), digits) for e in own) for own in events))
-            for train, *events in zip(self.problem.trains, self.arrival, self.departure, strict=True)
-        )
-        return Timing(paths, outcome.objective, min(outcome.bound, outcome.objective)), values
+        # With a deadline, a solution that breaks no choice must come in time, so half of it goes to the full program.
+        lazily, bound = limits.within(limits.seconds_left / 2), -math.inf
+        while not self._impossible:
+            outcome = self.solve(lazily if self._pending else limits)
+            values, bound = outcome.values, max(bound, outcome.bound)
+            if values is None and (bound == math.inf or not self._pending or lazily.seconds_left):
+                return Timing(None, math.inf, bound), None
+            crowds = [] if values is None else list(self._crowds(values))
+            broken = [values is None or not any(_holds(way, values) for way in ways) for ways, _ in self._pending]
+            if values is not None and not crowds and not any(broken):
+                return Timing(self._paths(values), outcome.objective, min(bound, outcome.objective)), values
+            due = broken if lazily.seconds_left else [True] * len(broken)
+            for choice in crowds + [choice for choice, now in zip(self._pending, due, strict=True) if now]:
+                self._enforce(*choice)
+            self._pending = [choice for choice, now in zip(self._pending, due, strict=True) if not now]
+        return Timing(None, math.inf, math.inf), None
+
+    def _paths(self, values: Floats) -> tuple[EventPath, ...]:
+        def times(events: list[int]) -> tuple[float, ...]:
+            return tuple(round(float(values[event]), 0 if self.problem.track.whole_minutes else 6) for event in events)
+
+        events = zip(self.problem.trains, self.arrival, self.departure, strict=True)
+        return tuple(EventPath(train.name, train.route, times(a), times(d)) for train, a, d in events)
 
     def _add_train(self, number: int) -> list[int]:
-        """Continuity (A.1 to A.11) and the train's costs. Returns its binaries γ for stopping."""
+        """Continuity (A.1 to A.11) and the train's costs. Returns its binaries for stopping."""
         train, track = self.problem.trains[number], self.problem.track
         arrival, departure, last = self.arrival[number], self.departure[number], len(train.running)
         stops = []
@@ -94,7 +108,7 @@ class EventProgram(Program):
         if math.isfinite(train.max_wait_minutes):
             least = track.unhindered(train.name, train.route, 0.0).arrivals[-1]
             self.row([(arrival[last], 1), (departure[0], -1)], upper=least + train.max_wait_minutes)
-        if not self._elastic:
+        if self._blame is None:
             for events, costs in ((arrival, train.arrival_costs), (departure, train.departure_costs)):
                 for event, cost in zip(events, costs, strict=False):
                     self.costs[event] += cost
@@ -137,28 +151,32 @@ class EventProgram(Program):
                 for of_a, of_b in ((x, y) for x in clear[a].values() for y in clear[b].values()):
                     self._choose(orders + of_a + of_b, clash)
 
-    def _add_station(self, station: str, calls: Sequence[Call]) -> None:
-        """Of any trains that would be one too many, two must not overlap: stays that overlap in pairs share a moment."""
+    def _crowds(self, values: Floats) -> Iterator[tuple[list[list[After]], Clash]]:
+        """Where a solution has one train too many in a station, two of them must not overlap.
+
+        That is enough, because stays that overlap in pairs share a moment.
+        """
         trains, release = self.problem.trains, self.problem.track.release_minutes
-        stays = {number: (self.arrival[number][k], self.departure[number][k]) for number, k in calls}
-
-        def apart(a: int, b: int) -> list[list[After]]:
-            return [[After(stays[a][1], stays[b][0], release)], [After(stays[b][1], stays[a][0], release)]]
-
-        overlaps: nx.Graph[int] = nx.Graph()
-        overlaps.add_nodes_from(stays)
-        overlaps.add_edges_from(pair for pair in combinations(stays, 2) if not any(map(self._sure, apart(*pair))))
-        low, high = min(self.lower[a] for a, _ in stays.values()), max(self.upper[d] for _, d in stays.values())
-        spells = [("", self.problem.track.railway.stations[station].tracks, -math.inf, math.inf)]
-        spells += self.problem.restrictions(frozenset([station]), low, high)
-        switches: dict[After, int] = {}
-        for name, tracks, begin, end in spells:
-            for crowd in _cliques(overlaps, tracks + 1):
-                ways = [way for pair in combinations(crowd, 2) for way in apart(*pair)]
-                for arrives, leaves in (stays[number] for number in crowd if name):
-                    ways += [[After(leaves, self._midnight, release - begin)], [After(self._midnight, arrives, end)]]
-                parties = tuple(trains[number].name for number in crowd) + (name,) * bool(name)
-                self._choose(ways, Clash(f"station {station}", parties), switches)
+        for station, stays in self._stays.items():
+            times = {n: (values[arrives], values[leaves] + release - 1e-5) for n, (arrives, leaves) in stays.items()}
+            spells = [("", self.problem.track.railway.stations[station].tracks, -math.inf, math.inf)]
+            spells += self.problem.restrictions(
+                frozenset([station]), min(times.values())[0], max(t for _, t in times.values())
+            )
+            for name, tracks, begin, end in spells:
+                for moment in sorted({max(arrives, begin) for arrives, _ in times.values() if arrives < end - 1e-5}):
+                    present = [n for n, (arrives, gone) in times.items() if arrives <= moment < gone]
+                    for crowd in combinations(present, tracks + 1):
+                        if (key := (station, begin, crowd)) not in self._known_crowds:
+                            self._known_crowds.add(key)
+                            ways = [[After(stays[a][1], stays[b][0], release)] for a, b in permutations(crowd, 2)]
+                            for arrives, leaves in (stays[number] for number in crowd if name):
+                                ways += [
+                                    [After(leaves, self._midnight, release - begin)],
+                                    [After(self._midnight, arrives, end)],
+                                ]
+                            parties = tuple(trains[number].name for number in crowd) + (name,) * bool(name)
+                            yield ways, Clash(f"station {station}", parties)
 
     def _add_buffers(self, station: str, calls: Sequence[Call]) -> None:
         """The time between two arrivals (A.16, A.39 to A.44). It makes the first of two crossing trains stop (A.18)."""
@@ -176,35 +194,29 @@ class EventProgram(Program):
     def _sure(self, way: Sequence[After]) -> bool:
         return all(self.lower[x.later] - self.upper[x.earlier] >= x.minutes - 1e-9 for x in way)
 
-    def _choose(self, ways: Sequence[Sequence[After]], clash: Clash, switches: dict[After, int] | None = None) -> None:
-        """At least one of the ways holds. ``switches`` lets choices share the binary of a way with one condition."""
-        if any(map(self._sure, ways)):
-            return
-        ways = [
-            way
-            for way in ways
-            if all(self.upper[x.later] - self.lower[x.earlier] >= x.minutes * (x.unless is None) - 1e-9 for x in way)
-        ]
+    def _choose(self, ways: Sequence[Sequence[After]], clash: Clash) -> None:
+        """At least one of the ways must hold."""
+        if not any(map(self._sure, ways)):
+            self._pending.append((ways, clash))
+
+    def _enforce(self, ways: Sequence[Sequence[After]], clash: Clash) -> None:
         columns = []
         for way in ways:
-            if switches is not None and way[0] in switches:
-                columns.append(switches[way[0]])
-                continue
-            columns.append(self.binary())
-            if switches is not None:
-                switches[way[0]] = columns[-1]
-            for earlier, later, minutes, unless in way:
-                big = max(minutes + self.upper[earlier] - self.lower[later], 0)
-                excused = [] if unless is None else [(unless, minutes)]
-                self.row([(later, 1), (earlier, -1), (columns[-1], -big), *excused], lower=minutes - big)
-        if self._elastic:
-            columns.append(self.binary(1.0))
+            if all(self.upper[x.later] - self.lower[x.earlier] >= x.minutes * (x.unless is None) - 1e-9 for x in way):
+                columns.append(self.binary())
+                for earlier, later, minutes, unless in way:
+                    big = max(minutes + self.upper[earlier] - self.lower[later], 0)
+                    excused = [] if unless is None else [(unless, minutes)]
+                    self.row([(later, 1), (earlier, -1), (columns[-1], -big), *excused], lower=minutes - big)
+        if self._blame is not None:
+            columns.append(self.binary(1.0 + 0.01 * (self._blame not in clash.parties)))
             self.dodges[columns[-1]] = clash
         self._impossible |= not columns
-        self.row(ones(columns), 1, 1 if switches is None else math.inf)
+        self.row(ones(columns), 1, 1)
 
 
-def _cliques(graph: "nx.Graph[int]", size: int) -> Iterator[tuple[int, ...]]:
-    """Each set of this many trains that can all overlap."""
-    found = {crowd for clique in nx.find_cliques(graph) for crowd in combinations(sorted(clique), size)}
-    return iter(sorted(found))
+def _holds(way: Sequence[After], values: Floats) -> bool:
+    return all(
+        values[x.later] - values[x.earlier] >= x.minutes * (x.unless is None or values[x.unless] < 0.5) - 1e-6
+        for x in way
+    )

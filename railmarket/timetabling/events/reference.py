@@ -60,9 +60,11 @@ class ReferenceModel:
         found, bound = solve_pyomo(self.model, limits)
         if not found:
             return Timing(None, math.inf, bound)
+        arrivals, departures = (
+            [tuple(round(t.value, 6) for t in own.values()) for own in x] for x in (self.arrival, self.departure)
+        )
         paths = tuple(
-            EventPath(train.name, train.route, *(tuple(round(t.value, 6) for t in own.values()) for own in events))
-            for train, *events in zip(self.problem.trains, self.arrival, self.departure, strict=True)
+            EventPath(t.name, t.route, a, d) for t, a, d in zip(self.problem.trains, arrivals, departures, strict=True)
         )
         cost = float(pyo.value(self.model.cost))
         return Timing(paths, cost, min(bound, cost))

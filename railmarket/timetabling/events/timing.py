@@ -37,9 +37,7 @@ def obstacle(problem: EventProblem, limits: Limits, blame: str = "") -> str:
                 f"{train.name} cannot keep its times even on an empty line: it cannot be at "
                 f"{train.route.stations[k // 2]} before {format_clock(low)}, but must be by {format_clock(high)}"
             )
-    program = EventProgram(problem, elastic=True)
-    for column, clash in program.dodges.items():
-        program.costs[column] += 0.01 * (blame not in clash.parties)
+    program = EventProgram(problem, blame)
     values = program.timing(replace(limits, relative_gap=0.5, nodes=min(limits.nodes, 200)))[1]
     clashes = [clash for column, clash in program.dodges.items() if values is not None and values[column] > 0.5]
     if not clashes:

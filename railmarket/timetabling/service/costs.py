@@ -115,7 +115,7 @@ def assign(demand: Sequence[Trips], paths: Sequence[Timed], rooms: Sequence[Room
 
 
 def section_minutes(path: Timed) -> Floats:
-    return np.array(path.arrivals[1:], dtype=float) - path.departures[:-1]
+    return np.array([b - a for a, b in zip(path.departures, path.arrivals[1:], strict=False)], dtype=np.float64)
 
 
 def _loads(
@@ -166,7 +166,7 @@ def _spread(
         row, done = 0, True
         for own, cost, some in zip(calls, costs, allowed, strict=True):
             tolls = [sum(price[train, k] for k in range(*call)) if call else 0.0 for train, call in enumerate(own)]
-            better = (cost + [*tolls, 0.0] < outcome.duals[row : row + len(cost), None] - 1e-7) & ~some
+            better = (cost + np.array([*tolls, 0.0]) < outcome.duals[row : row + len(cost), None] - 1e-7) & ~some
             some |= better
             row, done = row + len(cost), done and not better.any()
         if done:

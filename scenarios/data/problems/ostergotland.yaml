@@ -33,7 +33,7 @@ lines:
   Main:
     train_type: regional
     stops: [Norrköping, Kimstad, Linghem, Linköping, Vikingstad, Mantorp, Mjölby, Boxholm]
-    trains_per_direction: 30
+    trains_per_direction: 20
     seats: 240
     standing_places: 150
   Motala:

@@ -1,0 +1,90 @@
+"""How a commercial operator, of freight or passengers, drafts its round trips, bids for them and hears the answers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from railmarket.capacity import Application, Decision, Pricing
+from railmarket.freight.outlook import Ends, Outlook
+from railmarket.freight.planning import Change, Lane, RoundTrip, Run
+from railmarket.games import BIDDING_STRATEGIES, BidResult
+from railmarket.network import PathRequest, Railway, TrainPath
+
+
+class Filed(NamedTuple):
+    """What an operator remembers of an application. Its value is private, and recorded only for the analyst."""
+
+    lane: Ends
+    trip: RoundTrip
+    value: float
+
+
+class Drafting:
+    """``request`` makes the request for a train of a given name, ends and start."""
+
+    def __init__(
+        self,
+        operator: str,
+        lanes: Sequence[Ends],
+        starts: Sequence[int],
+        request: Callable[[str, Ends, int], PathRequest],
+        bidding: str,
+    ) -> None:
+        self._operator, self._request = operator, request
+        self._bidding = BIDDING_STRATEGIES[bidding]()
+        self._outlook = Outlook([request("", ends, start) for x in lanes for ends in (x, x[::-1]) for start in starts])
+        self.trips: dict[Ends, tuple[RoundTrip, ...]] = dict.fromkeys(lanes, ())
+        self.runs: dict[Ends, dict[int, Run]] = {}
+        self.reserve_price_per_km = 0.0
+        self._filed: dict[Application, Filed] = {}
+        self._refused: dict[Ends, set[tuple[int, int]]] = {lane: set() for lane in lanes}
+        self._shrinking: set[Ends] = set()
+
+    def open(self, railway: Railway, reserved: Sequence[TrainPath], reserve_price_per_km: float) -> None:
+        """Start from the round trips that it holds, and work out what it expects of each start."""
+        self.reserve_price_per_km = reserve_price_per_km
+        self._shrinking.clear()
+        self.runs = self._outlook.expected_runs(railway, reserved)
+        for lane, trips in self.trips.items():
+            self.trips[lane] = tuple(t for t in trips if t[0] in self.runs[lane] and t[1] in self.runs[lane[::-1]])
+
+    def drafted(self, ends: Ends) -> list[Run]:
+        lane, side = (ends, 0) if ends in self.trips else (ends[::-1], 1)
+        return [self.runs[ends][trip[side]] for trip in self.trips[lane]]
+
+    def revise(self, ends: Ends, lane: Lane, may_add: bool = True, may_price: bool = False) -> Change | None:
+        """Make the best single change to the plan on one lane, if there is one.
+
+        Once it has dropped a train it adds none in the same draft, and it avoids the starts refused last time.
+        """
+        trips = self.trips[ends]
+        if change := lane.best_change(trips, self._refused[ends], may_add and ends not in self._shrinking, may_price):
+            if len(change.trips) < len(trips):
+                self._shrinking.add(ends)
+            self.trips[ends] = tuple(sorted(change.trips))
+        return change
+
+    def apply(self, period: int, lanes: Mapping[Ends, Lane], pricing: Pricing) -> dict[Application, Filed]:
+        """One application for each round trip of the draft, with a bid on the profit that the trip adds."""
+        self._filed = {}
+        for ends, trips in self.trips.items():
+            for number, trip in enumerate(trips):
+                first = 2 * len(self._filed) + 1
+                out = self._request(f"{self._operator} {period}.{first}", ends, trip[0])
+                back = self._request(f"{self._operator} {period}.{first + 1}", ends[::-1], trip[1])
+                value = lanes[ends].valuation(trips, number)
+                bid = self._bidding.bid(value, lanes[ends].path_price, pricing)
+                self._filed[Application(self._operator, (out, back), bid)] = Filed(ends, trip, value.amount)
+        return dict(self._filed)
+
+    def hear(self, decisions: Sequence[Decision]) -> None:
+        """Take in the answers to its own applications."""
+        self._refused = {lane: set() for lane in self.trips}
+        results = []
+        for decision in decisions:
+            lane, trip, value = self._filed[decision.application]
+            results.append(BidResult(value, bool(decision.paths), decision.price))
+            if not decision.paths:
+                self.trips[lane] = tuple(other for other in self.trips[lane] if other != trip)
+                self._refused[lane] |= {(0, trip[0]), (1, trip[1])}
+        self._bidding.learn(results)
+        self._outlook.learn([pair for d in decisions for pair in zip(d.application.legs, d.paths, strict=False)])
