@@ -6,9 +6,10 @@ import subprocess
 import sys
 
 import pytest
-from support import VALLEY
+from support import ROOT, VALLEY
 
 from railmarket.cli import main
+from railmarket.scenarios import load_problem
 
 
 @pytest.fixture
@@ -44,6 +45,50 @@ def test_run_prints_progress_and_a_summary_and_report_remakes_the_report(railmar
     assert "--overwrite" in err
     assert "Planning" not in err
     assert railmarket("run", VALLEY, "--set", "days=1", "--out", folder, "--overwrite")[0] == 0
+
+
+def test_solve_prints_text_or_one_json_value_and_draws_the_diagram(railmarket, tmp_path):
+    case = ROOT / "tests" / "cases" / "block-timetable-freight.yaml"
+    code, out, _ = railmarket("solve", case, "--json", "--diagram", "trains.png")
+    assert (code, json.loads(out)["freight_cost"]) == (0, pytest.approx(42258.3))
+    assert (tmp_path / "trains.png").read_bytes().startswith(b"\x89PNG")
+    assert railmarket("solve", case, "--diagram", "trains.png")[:2] == (2, "")
+    assert "Freight cost 42,258.30, proven optimal" in railmarket("solve", case, "--formulation", "reference")[1]
+
+    data = load_problem(case).model_dump()
+    (tmp_path / "tabs.json").write_text(json.dumps(data, indent="\t"))
+    assert json.loads(railmarket("solve", "tabs.json", "--json")[1]) == json.loads(out)
+    data["passenger"]["departures"]["down"][0] = "07:05"
+    (tmp_path / "clash.json").write_text(json.dumps(data))
+    code, out, err = railmarket("solve", "clash.json", "--json")
+    assert (code, out) == (3, "")
+    assert "Passenger up 1 (07:00) and Passenger down 1 (07:05)" in err
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("block-timetable", "blok-timetable", "line 1: problem: 'blok-timetable' is not known. Did you mean"),
+        (
+            "headway_blocks",
+            "headway_block",
+            "line 5: headway_block: there is no such key. Did you mean 'headway_blocks'?",
+        ),
+        ("length: 13", "length: -13", "line 7: blocks.0.length: '-13' is not allowed. Give a number above 0"),
+        ('"12:00"', '"12:05"', "has 72 entries. Give one for each of the 73 steps"),
+        ('"12:00"', "noon", "line 3: end: 'noon' is not a time"),
+        ('"07:00"', '"07:01"', "departures.up.0: is not a step"),
+        ("up: [0,", "up: [-1,", "riders.up.0: '-1' is not allowed"),
+        ("direction: up", "direction: north", "one of: up, down"),
+        ("  speed: 120", "  speed: 120\n  trains_per_direction: 2", "exactly one"),
+    ],
+)
+def test_a_mistake_in_a_problem_gets_its_place_and_remedy(railmarket, tmp_path, old, new, message):
+    text = (ROOT / "tests" / "cases" / "block-timetable-freight.yaml").read_text()
+    (tmp_path / "mine.yaml").write_text(text.replace(old, new, 1))
+    code, out, err = railmarket("solve", "mine.yaml")
+    assert (code, out, err.startswith("Error: mine.yaml, line")) == (2, "", True)
+    assert message in err
 
 
 def test_examples_lists_the_bundled_scenarios(railmarket):
