@@ -42,7 +42,7 @@ class PassengerOperator(Firm):
         return self.frequencies[min(self.model.period, max(self.frequencies))]
 
     def wishes(self, trains: int) -> list[PassengerWish]:
-        """What it asks the manager to reserve. The scenario's demand counts as ``memory_days`` of its own observations."""
+        """What it asks the manager to reserve. The scenario's demand counts as ``memory_days`` of observations."""
         spec = self.spec
         if spec.planning == "given-timetable":
             nobody, wishes = ScheduleDelay(np.zeros(0), np.zeros(0), 1, 1), []

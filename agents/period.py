@@ -79,7 +79,7 @@ def plan_period(setting: Setting, cast: Cast, period: int, today: int) -> None:
 
 
 def _settle(setting: Setting, cast: Cast, period: int, reserved: Sequence[TrainPath], name: str) -> None:
-    """Before day 0, plans and prices settle together, a small step at a time, so that the run starts in a going market."""
+    """Before day 0, plans and prices settle together in small steps, so that the run starts in a going market."""
     for settling in range(setting.scenario.planning.settling_rounds * (period == 0)):
         _consult(setting, cast, period, reserved, 1, name, settling)
         cast.review_prices(setting.demand.flows, draft=True)

@@ -60,7 +60,7 @@ class Reservations:
         terms: AllocationTerms,
         period: int,
     ) -> int:
-        """Go up or down from the present frequency while the riders' benefit, less production and freight's cost, rises."""
+        """Step from the present frequency while the riders' benefit, less production and freight's cost, rises."""
         scenario, spec = self._setting.scenario, operator.spec
         harm = scenario.train_types[spec.train_type].external_cost_per_km
         pair_cost = (

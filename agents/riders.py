@@ -75,7 +75,7 @@ class Riders:
         return rider_km / groups.route.length_km / max(frequency, 1) * self._travel
 
     def expected_fares(self, paths: Sequence[TrainPath], operator: str, frequency: int) -> float:
-        """An operator's daily fares from trains of one direction, if riders take their first choice while it has seats."""
+        """An operator's daily fares from trains of one direction, if riders take their first choice or none."""
         groups = next(each for each in self.directions if self.same_way(each.route, paths[0].route))
         choices = self._choices(groups, paths)
         best = np.isfinite(choices.costs) & (choices.costs <= choices.costs.min(axis=1, keepdims=True) + 1e-9)
@@ -86,7 +86,7 @@ class Riders:
         )
 
     def expected_benefit(self, paths: Sequence[TrainPath], frequency: int) -> float:
-        """What the line's own trains are worth to riders each day, fares included, with seats as in the service model."""
+        """What these trains are worth to riders each day, fares included, with seats as in the service model."""
         spec, demand, fares = self._spec, [], []
         for groups in self.directions:
             for i, j in sorted({*zip(groups.origin.tolist(), groups.destination.tolist(), strict=True)}):

@@ -70,9 +70,8 @@ def chicago(cap):
         lower, seconds = timed(schedule_freight, problem.line, problem.freight, upper.trains, Limits(0.01).within(cap))
         lost = len(problem.freight.trains) - len(lower.trains)
         print(f"{name}: freight {lower.cost:,.0f}, gap {gap(lower):.2%}, {lost} trains lost, {seconds:.2f} s")
-    print(
-        f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB"
-    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(f"peak memory {peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB")
 
 
 def main():

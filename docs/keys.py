@@ -1,24 +1,29 @@
-"""Writes keys.md from the scenario schema."""
+"""Writes keys.md and problem-keys.md from the schemas."""
 
 from collections.abc import Iterator
 from pathlib import Path
-from types import UnionType
 from typing import get_args, get_origin
 
 from railmarket.scenarios import Scenario
-from railmarket.scenarios.keys import is_spec
+from railmarket.scenarios.keys import describe, is_spec
 from railmarket.scenarios.messages import allowed
+from railmarket.scenarios.problems.loading import PROBLEM_KINDS
 
 INTRODUCTION = """# Scenario keys
 
 `python docs/keys.py` makes this page from the schema. A file may also have `extends`; see [Scenarios](scenarios.md).
+"""
+PROBLEMS = """# Problem keys
+
+`python docs/keys.py` makes this page from the schemas. Each heading starts with the kind of problem; see
+[Timetabling problems](timetabling.md). A time is `7:05`, `07:05:30` or, on the next day, `25:10`.
 """
 
 
 def tables(spec: type, path: str, defaults: object = None) -> Iterator[str]:
     rows, below = [], []
     for name, field in spec.model_fields.items():
-        kind = get_args(field.annotation)[0] if isinstance(field.annotation, UnionType) else field.annotation
+        kind = describe((name,), spec)[0]
         inner = get_args(kind)[-1] if get_origin(kind) in (list, dict) else kind
         default = field.default if defaults is None else getattr(defaults, name)
         shown = "required" if field.is_required() else "" if is_spec(inner) or default in (None, "") else f"`{default}`"
@@ -33,9 +38,22 @@ def tables(spec: type, path: str, defaults: object = None) -> Iterator[str]:
         yield from tables(*arguments)
 
 
-def page() -> str:
-    return "\n".join([INTRODUCTION, *tables(Scenario, "")])
+def pages() -> dict[str, str]:
+    problems = [table for kind, spec in PROBLEM_KINDS.items() for table in tables(spec, kind)]
+    # A group that two kinds share is listed for the first.
+    bodies = [table.partition("\n")[2] for table in problems]
+    problems = [
+        table
+        if bodies.index(body) == n
+        else f"{table.splitlines()[0]}\n\nAs {problems[bodies.index(body)].splitlines()[0][3:]}.\n"
+        for n, (table, body) in enumerate(zip(problems, bodies, strict=True))
+    ]
+    return {
+        "keys.md": "\n".join([INTRODUCTION, *tables(Scenario, "")]),
+        "problem-keys.md": "\n".join([PROBLEMS, *problems]),
+    }
 
 
 if __name__ == "__main__":
-    Path(__file__).with_suffix(".md").write_text(page(), encoding="utf-8")
+    for name, text in pages().items():
+        Path(__file__).with_name(name).write_text(text, encoding="utf-8")

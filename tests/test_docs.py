@@ -25,15 +25,16 @@ def rows(name):
     return [[re.findall("`([^`]*)`", cell) for cell in line.split("|")[1:-1]] for line in lines]
 
 
-def test_the_page_of_keys_is_current():
-    assert runpy.run_path(ROOT / "docs" / "keys.py")["page"]() == page("keys.md"), "Run: python docs/keys.py"
+def test_the_pages_of_keys_are_current():
+    made = runpy.run_path(ROOT / "docs" / "keys.py")["pages"]()
+    assert made == {name: page(name) for name in ("keys.md", "problem-keys.md")}, "Run: python docs/keys.py"
 
 
-@pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["run", "step"])
+@pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["run", "step", "solve"])
 def test_the_python_examples_run(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(code, {})
-    assert "day" in capsys.readouterr().out
+    assert re.search("day|train", capsys.readouterr().out)
 
 
 def test_the_public_names_exist():
@@ -43,7 +44,9 @@ def test_the_public_names_exist():
 
 
 def test_the_scenario_examples_load(tmp_path):
-    (text,) = blocks("scenarios.md", "yaml")
+    text, works = blocks("scenarios.md", "yaml")
+    (tmp_path / "works.yaml").write_text(works, encoding="utf-8")
+    assert len(load_scenario(tmp_path / "works.yaml").railway.build().restrictions) == 3
     (tmp_path / "scenario.yaml").write_text(text, encoding="utf-8")
     assert load_scenario(tmp_path).passenger_operators["Intercity"].trains_per_direction == 6
     base = load_scenario("chicago-st-louis").model_dump(exclude={"sources"})

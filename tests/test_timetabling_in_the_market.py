@@ -26,7 +26,7 @@ def test_a_given_timetable_is_kept_to_the_minute_or_refused_with_the_section():
     assert trains == {("Crêt", 425), ("Vallée", 440), ("NO", 1425)}
     assert run.summary["schedule_delay_minutes"] != run_valley().summary["schedule_delay_minutes"]
     clash = [TIMETABLE[0], {"origin": "NO", "destination": "Crêt", "departure": "7:10"}]
-    with pytest.raises(InfeasibleError, match=r"section (Crêt - NO|NO - Crêt) is taken by Local"):
+    with pytest.raises(InfeasibleError, match=r"Local \d and Local \d need section Crêt - NO"):
         run_scenario(valley({LOCAL: {"planning": "given-timetable", "timetable": clash}}))
 
 
@@ -154,7 +154,7 @@ def test_new_track_changes_nothing_before_its_day_and_lets_more_through_after(ki
 def test_a_closure_cancels_or_retimes_trains_on_its_days_only():
     run = run_valley({"railway.changes": WORKS, "days": 16})
     trains, amendments, days = (run.tables[name] for name in ("trains", "amendments", "days"))
-    assert set(trains["day"]) == set(range(16)) - {2}
+    assert set(trains["day"][trains["kind"] == "passenger"]) == set(range(16)) - {2}
     assert days["rail_tonnes"][2] < days["rail_tonnes"][0]
     assert amendments.query("running_day == 2")["reason"].str.contains("Bridge").any()
     assert set(amendments["outcome"]) == {"retimed", "cancelled"}

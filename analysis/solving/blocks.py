@@ -127,7 +127,7 @@ def _comparison(solutions: dict[int, BlockSolution], notes: list[str]) -> Soluti
     header = ("trains", "riders", "passenger cost", "freight cost", "riders gain", "freight loses", "net in all", "gap")
     chosen = _solution(solutions[best])
     text = [
-        "Each frequency against the one before, by the rule of one-half. The cost of running the trains is not counted.",
+        "Each frequency against the one before, by the rule of one-half. Running costs are not counted.",
         *columns(header, rows),
         *notes,
         f"The net benefit is greatest with {best} trains each way:",

@@ -32,7 +32,8 @@ def solve_event_timetable(spec: EventTimetableSpec, formulation: Formulation, li
         raise InfeasibleError("No timetable was found within the time limit, though there may be one. Allow more time.")
     if first.paths is None:
         raise InfeasibleError(
-            f"The trains cannot all fit: {obstacle(problem, share(1))}. Loosen a commitment, widen domain_minutes or add track."
+            f"The trains cannot all fit: {obstacle(problem, share(1))}. "
+            "Loosen a commitment, widen domain_minutes or add track."
         )
     paths, answers = first.paths, []
     for done, wanted in enumerate(spec.requests):

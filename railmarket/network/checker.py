@@ -52,7 +52,7 @@ class Conflict:
 
 
 class _Pass(NamedTuple):
-    """A train's time in a station or section. ``origin`` is the station before, and ``stopped`` is of the latest one."""
+    """A train's time in a station or section. ``origin`` is the station before; ``stopped`` is of the latest."""
 
     begin: float
     end: float
@@ -207,7 +207,7 @@ def _buffer_conflicts(
 
 
 def _block_conflicts(railway: Railway, rules: SafetyRules, paths: list[Timed]) -> Iterator[Conflict]:
-    """A block timetable covers one day. A train stands at the start of a block and runs in the last of its time there."""
+    """A block timetable covers one day. A train stands as it enters a block, and runs at the end of its time there."""
     number = {name: index for index, name in enumerate(rules.blocks)}
     claims: defaultdict[tuple[int, int, int], list[str]] = defaultdict(list)
     for path in paths if rules.headway_blocks else ():

@@ -1,4 +1,4 @@
-"""Rules that the two papers add to those of a `Railway`. The checker judges them; the path search does not know them."""
+"""Rules that the two papers add to those of a `Railway`. The checker knows them, and the path search does not."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

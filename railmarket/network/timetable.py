@@ -85,7 +85,7 @@ class Timetable:
         ]
         if section.tracks == 1:
             return _within(uses + opposing, window)
-        # A train that is on the section while it is single keeps clear of all opposing ones, which is a little cautious.
+        # A train that is on the section while it is single keeps clear of all opposing ones, which is cautious.
         spells = list(_within((use for use in works if use[2].tracks == 1), window))
         both = [
             (max(low, x), min(high, y), path) for low, high, path in _within(opposing, window) for x, y, _ in spells

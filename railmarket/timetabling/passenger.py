@@ -6,18 +6,23 @@ near those starts and then moved, singly and in opposing pairs, until no move he
 result carries its gap to the bound.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from ..errors import InfeasibleError
-from ..network import Blocked, PathRequest, Railway, Route, Timetable, TrainPath, find_path
+from ..network import Blocked, PathRequest, Railway, Route, Timetable, TrainPath, find_conflicts, find_path
+from ..solver import Limits
+from .events.problem import EventProblem, Track, narrowed
+from .events.timing import obstacle, time_trains
 from .schedule_delay import ScheduleDelay
 
 _SHIFTS_MINUTES = (*range(1, 13), 16, 20, 25, 30)
 _SWEEPS = 20
+_NODES = 2000
 
 
 @dataclass(frozen=True)
@@ -89,10 +94,12 @@ def place_passenger_trains(railway: Railway, wishes: Sequence[PassengerWish]) ->
 
 def _first_timetable(railway: Railway, wishes: Sequence[PassengerWish]) -> Timetable:
     """Insert the trains near their best starts. Failing that, pack them early: in turns, then in convoys."""
+    given = _given_trains(railway, [wish for wish in wishes if wish.earliest == wish.latest])
     jobs = [
         (start, rank, train, wish)
         for wish in wishes
         for rank, (train, start) in enumerate(zip(wish.trains, wish.best_starts(), strict=True))
+        if all(path.train != train for path in given)
     ]
     attempts = (
         [(start, train, wish) for start, _, train, wish in sorted(jobs, key=lambda job: job[0])],
@@ -101,7 +108,7 @@ def _first_timetable(railway: Railway, wishes: Sequence[PassengerWish]) -> Timet
     )
     failures: list[tuple[int, Blocked]] = []
     for attempt in attempts:
-        timetable = Timetable(railway)
+        timetable = Timetable(railway, given)
         for target, train, wish in attempt:
             path = _insert(timetable, wish, train, target)
             if isinstance(path, Blocked):
@@ -113,10 +120,36 @@ def _first_timetable(railway: Railway, wishes: Sequence[PassengerWish]) -> Timet
     placed, blocked = max(failures, key=lambda failure: failure[0])
     stations = blocked.request.route.stations
     raise InfeasibleError(
-        f"The passenger trains do not fit: room was found for {placed} of {len(jobs)}. The next one from {stations[0]} "
+        f"The passenger trains do not fit: room was found for {placed} of {len(jobs) + len(given)}. The next one from {stations[0]} "
         f"to {stations[-1]} is stopped because {blocked.obstacle}. "
         "Run fewer trains, widen their hours, let them wait longer, shorten the headway or add track there."
     )
+
+
+def _given_trains(railway: Railway, wishes: Sequence[PassengerWish]) -> list[TrainPath]:
+    """Trains with fixed starts, timed together by the event model, since the first one inserted would never wait.
+
+    That model covers one day. If its trains clash across midnight, or it gives up, they are left to insertion.
+    """
+    track, trains = Track(railway, min_stop_minutes=1, whole_minutes=True), []
+    named = [(train, wish) for wish in wishes for train in wish.trains]
+    for name, wish in named:
+        train = track.around(track.unhindered(name, wish.route, wish.earliest), 0, wish.max_wait_minutes)
+        windows = narrowed(train.departure_windows, 0, (wish.earliest, wish.latest))
+        costs = (0.0,) * len(train.running) + (wish.wait_cost_per_minute,)
+        trains.append(replace(train, departure_windows=windows, arrival_costs=costs))
+    problem, limits = EventProblem(track, tuple(trains)), Limits(nodes=_NODES)
+    timing = time_trains(problem, "fast", limits)
+    if timing.bound == math.inf:
+        raise InfeasibleError(
+            f"The passenger trains do not fit: {obstacle(problem, limits)}. "
+            "Move a departure, let the trains wait longer, shorten the headway or add track there."
+        )
+    paths = [
+        TrainPath(name, wish.operator, wish.route, tuple(map(round, p.arrivals)), tuple(map(round, p.departures)))
+        for (name, wish), p in zip(named, timing.paths or (), strict=False)
+    ]
+    return [] if find_conflicts(railway, paths) else paths
 
 
 def _insert(timetable: Timetable, wish: PassengerWish, train: str, target: int | None) -> TrainPath | Blocked:

@@ -138,7 +138,7 @@ def _opposing_cliques(
         for a, b in combinations(by_train, 2):
             if wishes[a].direction == wishes[b].direction:
                 continue
-            # A train that leaves as the other enters meets it on the boundary, unless one of them leaves the line there.
+            # A train that leaves as the other enters meets it on the boundary, unless either leaves the line there.
             after_a, after_b = (
                 block != wishes[one].edges[-1].arc.block and block != wishes[other].edges[0].arc.block
                 for one, other in ((a, b), (b, a))

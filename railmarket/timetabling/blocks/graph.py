@@ -69,7 +69,7 @@ def edges_of(
 
 
 def add_flow(program: Program, edges: Sequence[Edge], users: defaultdict[int, list[int]]) -> list[int]:
-    """A variable for each edge, with flow kept at every node on the way (2.4, 5.4), listed among ``users`` by resource."""
+    """A variable for each edge, with flow kept at every node (2.4, 5.4), listed among ``users`` by resource."""
     columns = [program.binary(edge.cost) for edge in edges]
     into, out_of = defaultdict(list), defaultdict(list)
     for column, edge in zip(columns, edges, strict=True):

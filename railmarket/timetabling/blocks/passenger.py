@@ -138,7 +138,7 @@ class PassengerSearch:
     def _add_subtrains(
         self, program: Program, leaves: dict[Subtrain, int], edges: dict[Subtrain, list[Edge]]
     ) -> tuple[dict[Subtrain, list[int]], dict[int, list[int]]]:
-        """The way of each subtrain that may leave, and the layovers (2.5, 2.6). Returns edge columns and their resources."""
+        """The way of each subtrain that may leave, and the layovers (2.5, 2.6). Returns columns and their resources."""
         traffic, users, columns = self.traffic, defaultdict[int, list[int]](list), {}
         arriving: defaultdict[Subtrain, list[tuple[int, int]]] = defaultdict(list)
         for subtrain, leaving in leaves.items():

@@ -76,9 +76,9 @@ class Running:
 
 @dataclass(frozen=True)
 class PassengerTraffic:
-    """Costs are per step. ``riders[direction]`` has a row for each leg: those who board at its start, by preferred step.
+    """Costs are per step. ``riders[direction]`` has a row for each leg: those who board there, by preferred step.
 
-    ``departures`` fixes the steps at which the trains leave their first station. Each train is cut into one subtrain for
+    ``departures`` fixes the steps at which the trains leave their first station. Each train has one subtrain for
     each leg, which may stand for ``max_stop_steps`` on its way. Between two subtrains it is off the line for a layover.
     """
 

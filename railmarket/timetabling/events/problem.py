@@ -36,9 +36,9 @@ class EventPath:
 
 @dataclass(frozen=True)
 class EventTrain:
-    """A train to be timed. Each tuple has an entry for every station, except ``running``, which has one for each section.
+    """A train to be timed. Each tuple has an entry for every station, but ``running`` for every section.
 
-    ``running`` is the time at full speed at both ends, the paper's ω^FF. The windows hold both the train's domain and its
+    ``running`` is the time at full speed at both ends, the paper's ω^FF. The windows hold the train's domain and its
     delivery commitments. ``arrival_costs`` and ``departure_costs`` are per minute later.
     """
 
@@ -128,7 +128,7 @@ class EventProblem:
     def domains(self) -> list[list[list[float]]]:
         """For each train, the earliest and latest time of its events: arrival, departure, arrival and so on.
 
-        Each window is narrowed by what the others imply, so a low above a high means that the train cannot keep its own.
+        Each window is narrowed by what the others imply, so a low above a high means that it cannot keep them.
         """
         result = []
         for train in self.trains:

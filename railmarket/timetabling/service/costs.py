@@ -46,7 +46,7 @@ class Room(NamedTuple):
 
 @dataclass(frozen=True)
 class Assignment:
-    """``riders[pair]`` has a row for each preferred minute and a column for each train; ``loads``, each train's sections."""
+    """``riders[pair]`` is by preferred minute and train, and ``loads[train]`` by section."""
 
     riders: list[Floats]
     loads: list[Floats]

@@ -28,7 +28,7 @@ class Service:
 
 @dataclass(frozen=True)
 class ServiceProblem:
-    """Each round may move a train by half of ``domain_minutes``. The rounds end when none moves by ``settled_minutes``."""
+    """A round may move a train by half of ``domain_minutes``. Rounds end when none moves by ``settled_minutes``."""
 
     track: Track
     services: tuple[Service, ...]

@@ -13,7 +13,7 @@ from .problem import ServiceProblem
 def reference_round(
     problem: ServiceProblem, events: EventProblem, paths: Sequence[EventPath], limits: Limits
 ) -> Timing:
-    """Here z is 1 for the train that a group takes, as 6.19 defines it; 6.20 and 6.21 are printed the other way round."""
+    """Here z is 1 for the train that a group takes, as 6.19 defines it; 6.20 and 6.21 are printed in reverse."""
     reference, units = ReferenceModel(events), problem.units
     model, ride_rate = reference.model, units.travel + units.rider_minute  # 6.32
     big = (ride_rate + units.late + units.early) * (reference.big + 1440)

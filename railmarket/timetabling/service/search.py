@@ -49,7 +49,8 @@ def plan_service(problem: ServiceProblem, formulation: Formulation, limits: Limi
             )
         if width >= 2 * MINUTES_PER_DAY:
             raise InfeasibleError(
-                f"The trains cannot all fit: {obstacle(events, limits)}. Run fewer trains, widen their hours or add track."
+                f"The trains cannot all fit: {obstacle(events, limits)}. "
+                "Run fewer trains, widen their hours or add track."
             )
         width *= 2
 
@@ -97,7 +98,7 @@ def _round(
 
 
 def _first_guess(problem: ServiceProblem) -> tuple[list[EventPath], Assignment]:
-    """The best departures if nothing were in the way. Riders of crowded trains count for more, to draw trains to them."""
+    """The best departures if nothing were in the way. Riders of crowded trains count more, to draw trains to them."""
     seats = [service.room.seats for service in problem.services for _ in service.names]
     weights, guesses = [trips.riders for trips in problem.demand], []
     for _ in range(1 + _REWEIGHINGS):
