@@ -121,7 +121,7 @@ SWIFT = {
     "stops": ["Crêt", "Vallée"],
     "trains_per_direction": 3,
     "cost_per_km": 0.5,
-    "fare_per_trip": 12,
+    "fare_per_trip": 20,
     "flexibility_minutes": 45,
 }
 TIMETABLE = [

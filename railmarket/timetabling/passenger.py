@@ -120,8 +120,8 @@ def _first_timetable(railway: Railway, wishes: Sequence[PassengerWish]) -> Timet
     placed, blocked = max(failures, key=lambda failure: failure[0])
     stations = blocked.request.route.stations
     raise InfeasibleError(
-        f"The passenger trains do not fit: room was found for {placed} of {len(jobs) + len(given)}. The next one from {stations[0]} "
-        f"to {stations[-1]} is stopped because {blocked.obstacle}. "
+        f"The passenger trains do not fit: room was found for {placed} of {len(jobs) + len(given)}. "
+        f"The next one from {stations[0]} to {stations[-1]} is stopped because {blocked.obstacle}. "
         "Run fewer trains, widen their hours, let them wait longer, shorten the headway or add track there."
     )
 

@@ -34,14 +34,14 @@ lines:
     train_type: regional
     stops: [Norrköping, Kimstad, Linghem, Linköping, Vikingstad, Mantorp, Mjölby, Boxholm]
     trains_per_direction: 20
-    seats: 240
-    standing_places: 150
+    seats: 150
+    standing_places: 100
   Motala:
     train_type: regional
     stops: [Mjölby, Skänninge, Motala]
     trains_per_direction: [9, 12, 15, 18, 21, 24, 27]
-    seats: 240
-    standing_places: 150
+    seats: 150
+    standing_places: 100
 in_vehicle_cost_per_hour: 74  # published: commuters' value in Ait Ali, Warg and Eliasson, here at second hand
 late_cost_per_hour: 90
 early_cost_per_hour: 60
