@@ -38,14 +38,21 @@ class Drafting:
         self._filed: dict[Application, Filed] = {}
         self._refused: dict[Ends, set[tuple[int, int]]] = {lane: set() for lane in lanes}
         self._shrinking: set[Ends] = set()
+        self._railway: Railway | None = None
+        self._put_aside: dict[Ends, list[RoundTrip]] = {}
 
     def open(self, railway: Railway, reserved: Sequence[TrainPath], reserve_price_per_km: float) -> None:
         """Start from the round trips that it holds, and work out what it expects of each start."""
         self.reserve_price_per_km = reserve_price_per_km
         self._shrinking.clear()
         self.runs = self._outlook.expected_runs(railway, reserved)
+        changed, self._railway = railway is not self._railway, railway
         for lane, trips in self.trips.items():
-            self.trips[lane] = tuple(t for t in trips if t[0] in self.runs[lane] and t[1] in self.runs[lane[::-1]])
+            # Trips that a change of track rules out are put aside until the track changes again.
+            wanted = sorted({*trips, *self._put_aside.get(lane, ())}) if changed else list(trips)
+            self.trips[lane] = tuple(t for t in wanted if t[0] in self.runs[lane] and t[1] in self.runs[lane[::-1]])
+            if changed:
+                self._put_aside[lane] = [trip for trip in wanted if trip not in self.trips[lane]]
 
     def drafted(self, ends: Ends) -> list[Run]:
         lane, side = (ends, 0) if ends in self.trips else (ends[::-1], 1)

@@ -17,7 +17,7 @@ _COLUMNS = {
     "restrictions": "name:str from_station:str to_station:str tracks:int first_day:int last_day:int from_minute:int "
     "until_minute:int",
     "frequencies": "period:int operator:str trains_per_direction:int riders_benefit:float production_cost:float "
-    "freight_cost:float net_benefit:float chosen:int",
+    "freight_cost:float freight_cost_error:float net_benefit:float chosen:int",
     "sales": "day:int origin:str destination:str carrier:str mode:str price_per_tonne:float tonnes:float "
     "tonne_km:float refused_tonnes:float",
     "trains": "day:int train:str operator:str kind:str process:str length_km:float minutes:int capacity:float "

@@ -1,8 +1,12 @@
 """The manager's first step: paths for the subsidised trains and, if asked, how many of them there should be."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from railmarket.arrays import Floats
 from railmarket.capacity import ALLOCATION_RULES, AllocationTerms, Application, allocate
 from railmarket.clock import MINUTES_PER_DAY
 from railmarket.errors import InfeasibleError
@@ -19,7 +23,7 @@ _WORTH_RETIMING = 0.01
 # Likewise a new frequency must gain this share of the cost of one pair of trains.
 _WORTH_CHANGING = 0.05
 # Freight plans are fitted to the present passenger trains, so each frequency is judged on plans shifted by lot.
-_SHIFTED_PLANS, _MOST_SHIFT_MINUTES, _TRIAL_PASSES = 4, 60, 3
+_SHIFTED_PLANS, _MOST_SHIFT_MINUTES, _TRIAL_PASSES = 8, 120, 2
 
 
 class Reservations:
@@ -33,7 +37,8 @@ class Reservations:
     def place(self, railway: Railway, wishes: Sequence[PassengerWish], first_day: int) -> tuple[float, float]:
         """Keep the timetable unless another is needed or clearly better. Returns its cost and a bound."""
         wishes = self._in_lot_order(wishes)
-        bound = passenger_bound(wishes)
+        built = self._setting.railway.for_planning(first_day)
+        bound = passenger_bound(built, wishes)
         same_trains = {path.train for path in self.paths} == _names(wishes)
         if same_trains and not find_conflicts(railway, self.paths):
             if bound < (to_beat := (1 - _WORTH_RETIMING) * passenger_cost(wishes, self.paths)):
@@ -48,8 +53,8 @@ class Reservations:
             self.paths = paths
         elif not same_trains:
             # Works that leave no room cost trains on their days. Only a railway that is too small is an error.
-            self.paths = place_passenger_trains(self._setting.railway.for_planning(first_day), wishes).paths
-        return passenger_cost(wishes, self.paths), bound
+            self.paths = place_passenger_trains(built, wishes).paths
+        return (cost := passenger_cost(wishes, self.paths)), min(bound, cost)
 
     def best_frequency(
         self,
@@ -68,25 +73,34 @@ class Reservations:
             * operator.riders.directions[0].route.length_km
             * (spec.cost_per_km + scenario.railway.wear_cost_per_km + harm)
         )
-        parts: dict[int, tuple[float, float, float]] = {}
+        parts: dict[int, tuple[float, float, Floats]] = {}
 
         def net(trains: int) -> float:
             if trains not in parts and 1 <= trains <= spec.max_trains_per_direction:
                 wishes = self._in_lot_order([*others, *operator.wishes(trains)])
                 if (key := (railway, _names(wishes))) not in self._trials:
-                    in_force = key[1] == {path.train for path in self.paths}
+                    in_force = key[1] == {path.train for path in self.paths} and not find_conflicts(railway, self.paths)
                     self._trials[key] = self.paths if in_force else _placed(railway, wishes)
                 if paths := self._trials[key]:
                     benefit = operator.riders.expected_benefit(
                         [p for p in paths if p.operator == operator.name], trains
                     )
                     parts[trains] = benefit, trains * pair_cost, self._freight_cost(railway, paths, applications, terms)
-            return parts[trains][0] - sum(parts[trains][1:]) if trains in parts else -float("inf")
+            return parts[trains][0] - parts[trains][1] - parts[trains][2].mean() if trains in parts else -math.inf
+
+        def sure_gain(trains: int, over: int) -> float:
+            """The gain, less two standard errors of the difference in freight's cost over the shifted plans."""
+            if math.inf in (-net(trains), -net(over)):
+                return -math.inf if net(trains) == -math.inf else math.inf
+            return net(trains) - net(over) - 2 * _standard_error(parts[trains][2] - parts[over][2])
 
         best = operator.frequency
         for step in (1, -1):
-            # One poor timetable does not end the search: it looks two frequencies ahead.
-            while net(ahead := max((best + step, best + 2 * step), key=net)) > net(best) + _WORTH_CHANGING * pair_cost:
+            while True:
+                # One poor timetable does not end the search: it looks two frequencies ahead.
+                gain, ahead = max((sure_gain(best + steps, best), best + steps) for steps in (step, 2 * step))
+                if gain <= _WORTH_CHANGING * pair_cost:
+                    break
                 best = ahead
         for trains, (benefit, production, freight) in sorted(parts.items()):
             self._setting.records.add(
@@ -96,7 +110,8 @@ class Reservations:
                 trains_per_direction=trains,
                 riders_benefit=benefit,
                 production_cost=production,
-                freight_cost=freight,
+                freight_cost=freight.mean(),
+                freight_cost_error=_standard_error(freight),
                 net_benefit=net(trains),
                 chosen=trains == best,
             )
@@ -108,9 +123,9 @@ class Reservations:
         reserved: Sequence[TrainPath],
         applications: Sequence[Application],
         terms: AllocationTerms,
-    ) -> float:
-        """The mean cost of lost, late and stopped trains under the priority rule."""
-        total, quick = 0.0, replace(terms, candidate_passes=_TRIAL_PASSES, formulation="fast")
+    ) -> Floats:
+        """The cost of lost, late and stopped trains under the priority rule, for each shifted plan."""
+        costs, quick = np.zeros(_SHIFTED_PLANS), replace(terms, candidate_passes=_TRIAL_PASSES, formulation="fast")
         for draw in range(_SHIFTED_PLANS):
             streams, shifted = self._streams.within("displaced freight", draw), []
             for application in streams.shuffled(applications, lambda each: each.legs[0].train):
@@ -119,12 +134,16 @@ class Reservations:
                     replace(leg, earliest=(leg.earliest + shift) % MINUTES_PER_DAY) for leg in application.legs
                 )
                 shifted.append(replace(application, legs=legs))
-            total += sum(terms.published_value(application).amount for application in shifted)
-            total -= allocate(railway, reserved, shifted, ALLOCATION_RULES["priority"](), quick, streams).value
-        return total / _SHIFTED_PLANS
+            costs[draw] = sum(terms.published_value(application).amount for application in shifted)
+            costs[draw] -= allocate(railway, reserved, shifted, ALLOCATION_RULES["priority"](), quick, streams).value
+        return costs
 
     def _in_lot_order(self, wishes: Sequence[PassengerWish]) -> list[PassengerWish]:
         return self._streams.shuffled(wishes, lambda wish: wish.trains[0], "passenger order")
+
+
+def _standard_error(values: Floats) -> float:
+    return float(values.std(ddof=1)) / math.sqrt(len(values))
 
 
 def _names(wishes: Sequence[PassengerWish]) -> frozenset[str]:

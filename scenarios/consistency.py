@@ -128,6 +128,11 @@ def _planning(key: Key, service: PassengerOperatorSpec, all_: Mapping[str, Passe
         check_known(key, {"competes_with": service.competes_with}, owners, "an operator with riders")
     ):
         yield from problems
+    elif all_[service.competes_with].planning == "cost-benefit":
+        yield (
+            (*key, "competes_with"),
+            "names a cost-benefit service, which cannot count a rival's trains. Fix its frequency.",
+        )
     else:
         stops = all_[service.competes_with].stops
         yield from check_known(

@@ -1,5 +1,6 @@
 """The schema of the railway and its trains."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import Literal
 
@@ -76,28 +77,28 @@ class RailwaySpec(TrackSpec):
         # Each section of the scenario, as the parts that new sidings cut it into.
         parts = {section.place: [section] for section in base.sections}
         restrictions = []
-        for change in sorted(self.changes, key=lambda change: (len(change.at) == 1, change.first_day, change.name)):
-            if change.kind == "add-siding":
-                name = change.at[0] if len(change.at) == 1 else change.name
-                if name not in stations:
-                    stations[name] = Station(name, base.section(*change.at).tracks)
-                    parts[frozenset(change.at)] = _cut(base.section(*change.at), parts[frozenset(change.at)], change)
-                before = stations[name].tracks
-                restrictions.append(
-                    Restriction(
-                        f"the lack of {change.name}", frozenset([name]), before, -NO_LAST_DAY, change.first_day - 1
-                    )
-                )
-                stations[name] = Station(name, before + 1)
+        # The changes that each give a station one more track. A point in a section has the section's, and its siding.
+        gains: defaultdict[str, list[ChangeSpec]] = defaultdict(list)
+        for change in sorted((x for x in self.changes if x.kind == "add-siding"), key=lambda change: change.name):
+            gains[change.at[0] if len(change.at) == 1 else change.name].append(change)
+            if len(change.at) == 2:
+                section = base.section(*change.at)
+                stations[change.name] = Station(change.name, section.tracks)
+                parts[section.place] = _cut(section, parts[section.place], change)
+                gains[change.name] += [
+                    x for x in self.changes if x.kind == "double-track" and set(x.at) == section.place
+                ]
+        for name, changes in gains.items():
+            for change in sorted(changes, key=lambda change: change.first_day):
+                restrictions.append(_unbuilt(change, frozenset([name]), stations[name].tracks))
+                stations[name] = Station(name, stations[name].tracks + 1)
         for change in self.changes:
             places = (
                 [part.place for part in parts[frozenset(change.at)]] if len(change.at) == 2 else [frozenset(change.at)]
             )
             if change.kind == "double-track":
                 parts[frozenset(change.at)] = [replace(part, tracks=2) for part in parts[frozenset(change.at)]]
-                restrictions += [
-                    Restriction(f"the lack of {change.name}", x, 1, -NO_LAST_DAY, change.first_day - 1) for x in places
-                ]
+                restrictions += [_unbuilt(change, place, 1) for place in places]
             elif change.kind == "closure":
                 start, last = parse_clock(change.start), NO_LAST_DAY if change.last_day is None else change.last_day
                 end = start + (parse_clock(change.end) - start - 1) % MINUTES_PER_DAY + 1
@@ -106,6 +107,10 @@ class RailwaySpec(TrackSpec):
                 ]
         sections = (part for own in parts.values() for part in own)
         return Railway(stations.values(), sections, self.headway_minutes, self.clearance_minutes, restrictions)
+
+
+def _unbuilt(change: ChangeSpec, place: frozenset[str], tracks: int) -> Restriction:
+    return Restriction(f"the lack of {change.name}", place, tracks, -NO_LAST_DAY, change.first_day - 1)
 
 
 def _cut(whole: Section, parts: list[Section], siding: ChangeSpec) -> list[Section]:

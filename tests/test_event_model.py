@@ -175,6 +175,7 @@ def test_the_best_number_of_trains_balances_riders_against_production_and_crowdi
     crowded = solve_problem(service(trains=[1, 2, 3, 4, 5, 6], cost_per_train_hour=4500, **small))
     assert crowded["trains_per_direction"]["L"] > best
     assert crowded["frequencies"][0]["lost_riders"] == pytest.approx(336 - 80 + 192 - 80)
+    assert solve_problem(service(lost_rider_cost=0))["production_cost"] == pytest.approx(4 * 28 * 50)
     with pytest.raises(InputError, match="has no seats"):
         solve_problem(service(**small), "reference")
 

@@ -24,6 +24,7 @@ def test_a_given_timetable_is_kept_to_the_minute_or_refused_with_the_section():
     run = run_valley({LOCAL: {"planning": "given-timetable", "timetable": TIMETABLE}})
     trains = {(p.route.stations[0], p.start) for p in paths_of(run)[1] if p.operator == "Local"}
     assert trains == {("Crêt", 425), ("Vallée", 440), ("NO", 1425)}
+    assert set(run.tables["solves"]["status"]) == {"optimal"}
     assert run.summary["schedule_delay_minutes"] != run_valley().summary["schedule_delay_minutes"]
     clash = [TIMETABLE[0], {"origin": "NO", "destination": "Crêt", "departure": "7:10"}]
     with pytest.raises(InfeasibleError, match=r"Local \d and Local \d need section Crêt - NO"):
@@ -164,6 +165,25 @@ def test_a_closure_cancels_or_retimes_trains_on_its_days_only():
     assert "the lack of Second track" in report_html(run)
 
 
+def test_an_unbuilt_siding_takes_nothing_from_a_doubled_section():
+    changes = [
+        {"name": "Double", "kind": "double-track", "at": ["Crêt", "NO"], "first_day": 3},
+        WORKS[0] | {"first_day": 6},
+    ]
+    railway = valley({"railway.changes": changes}).railway.build()
+    assert [railway.for_planning(day).stations["Loop"].tracks for day in (2, 3, 6)] == [1, 2, 3]
+    route = railway.route(SLOW, ("Crêt", "NO"))
+    assert find_path(Timetable(railway), PathRequest("t", "o", route, 600, 0, 0, 1, 1)).start == 600
+
+
+def test_trains_that_a_long_closure_rules_out_come_back_after_it():
+    nights_only = WORKS[2] | {"first_day": 2, "last_day": 3, "start": "4:00", "end": "23:55"}
+    run = run_valley({"days": 6, "period_days": 2, "railway.changes": [nights_only]})
+    applied = run.tables["applications"].query("process == 'annual'")
+    first_granted = len(applied.query("period == 0 and outcome == 'granted'"))
+    assert len(applied.query("period == 1")) < first_granted <= len(applied.query("period == 2"))
+
+
 def test_a_commercial_passenger_operator_bids_beside_freight_and_takes_riders():
     auction = {"policy.annual_allocation": "vcg"}
     base, run = run_valley(auction), run_valley({"passenger_operators.Swift": SWIFT, **auction})
@@ -189,6 +209,7 @@ def test_a_commercial_passenger_operator_bids_beside_freight_and_takes_riders():
         ({f"{LOCAL}.planning": "given-timetable"}, "timetable: is empty"),
         ({f"{LOCAL}.frequency_elasticity": 0.4}, "riders_frequency: is missing"),
         ({f"{LOCAL}.value_per_trip": None}, "value_per_trip: is missing"),
+        ({"passenger_operators.Swift": SWIFT, f"{LOCAL}.planning": "cost-benefit"}, "cannot count a rival"),
         ({"passenger_operators.Swift": SWIFT | {"competes_with": "Locl"}}, "Did you mean 'Local'"),
         ({"passenger_operators.Swift": SWIFT | {"stops": ["Crêt", "007"]}}, "not a stop of Local"),
     ],

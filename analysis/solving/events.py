@@ -64,9 +64,7 @@ def solve_event_timetable(spec: EventTimetableSpec, formulation: Formulation, li
         "admitted": [answer["train"] for answer in answers if answer["outcome"] == "admitted"],
         "requests": answers,
     }
-    text = [
-        f"The trains deviate from their requested times by {first.cost:,.2f} minutes in all, {proof(first.cost, bound)}"
-    ]
+    text = [f"Before any request, the trains deviate by {first.cost:,.2f} minutes in all, {proof(first.cost, bound)}"]
     for answer in answers:
         how = answer["reason"] or (
             f"moving {', '.join(answer['moved'])}" if answer["moved"] else "no other train moves"

@@ -94,11 +94,15 @@ class Timetable:
 
     def station_uses(self, station: str, window: Window) -> Iterator[Use]:
         """The minutes in the window at which a train or a restriction takes a track of the station, once for each."""
-        tracks = self.railway.stations[station].tracks
-        works = [r for r in self.railway.restrictions if r.place == {station} for _ in range(tracks - r.tracks)]
-        return _within(
-            [*self._calls[station].values(), *((r.from_minute, r.until_minute - 1, r) for r in works)], window
-        )
+        yield from _within(self._calls[station].values(), window)
+        works = [r for r in self.railway.restrictions if r.place == {station}]
+        for track in range(self.railway.stations[station].tracks) if works else ():
+            # Two restrictions at once take the same track.
+            free_from, taking = window.low, ((r.from_minute, r.until_minute - 1, r) for r in works if r.tracks <= track)
+            for low, high, restriction in sorted(_within(taking, window), key=lambda use: use[0]):
+                if high >= free_from:
+                    yield max(low, free_from), high, restriction
+                    free_from = high + 1
 
     def in_the_way(self, path: TrainPath) -> list[Obstacle]:
         """The paths and restrictions that keep this one, as it stands, from being added."""

@@ -59,9 +59,10 @@ def passenger_cost(wishes: Sequence[PassengerWish], paths: Sequence[TrainPath]) 
     return total
 
 
-def passenger_bound(wishes: Sequence[PassengerWish]) -> float:
+def passenger_bound(railway: Railway, wishes: Sequence[PassengerWish]) -> float:
     """No timetable costs less than this."""
-    return sum(wish.schedule_delay.cost(wish.best_starts()) for wish in wishes)
+    waiting = _given_trains(railway, wishes)[1]
+    return waiting + sum(wish.schedule_delay.cost(wish.best_starts()) for wish in wishes)
 
 
 def place_passenger_trains(railway: Railway, wishes: Sequence[PassengerWish]) -> PassengerPlan:
@@ -71,7 +72,7 @@ def place_passenger_trains(railway: Railway, wishes: Sequence[PassengerWish]) ->
     """
     timetable = _first_timetable(railway, wishes)
     wish_of = {train: wish for wish in wishes for train in wish.trains}
-    cost, bound = passenger_cost(wishes, timetable.paths), passenger_bound(wishes)
+    cost, bound = passenger_cost(wishes, timetable.paths), passenger_bound(railway, wishes)
     for _ in range(_SWEEPS):
         before = cost
         for moves in _moves(timetable, wish_of):
@@ -94,7 +95,7 @@ def place_passenger_trains(railway: Railway, wishes: Sequence[PassengerWish]) ->
 
 def _first_timetable(railway: Railway, wishes: Sequence[PassengerWish]) -> Timetable:
     """Insert the trains near their best starts. Failing that, pack them early: in turns, then in convoys."""
-    given = _given_trains(railway, [wish for wish in wishes if wish.earliest == wish.latest])
+    given = _given_trains(railway, wishes)[0]
     jobs = [
         (start, rank, train, wish)
         for wish in wishes
@@ -126,13 +127,14 @@ def _first_timetable(railway: Railway, wishes: Sequence[PassengerWish]) -> Timet
     )
 
 
-def _given_trains(railway: Railway, wishes: Sequence[PassengerWish]) -> list[TrainPath]:
+def _given_trains(railway: Railway, wishes: Sequence[PassengerWish]) -> tuple[list[TrainPath], float]:
     """Trains with fixed starts, timed together by the event model, since the first one inserted would never wait.
 
     That model covers one day. If its trains clash across midnight, or it gives up, they are left to insertion.
+    Also returns a bound on the cost of their waiting.
     """
     track, trains = Track(railway, min_stop_minutes=1, whole_minutes=True), []
-    named = [(train, wish) for wish in wishes for train in wish.trains]
+    named = [(train, wish) for wish in wishes if wish.earliest == wish.latest for train in wish.trains]
     for name, wish in named:
         train = track.around(track.unhindered(name, wish.route, wish.earliest), 0, wish.max_wait_minutes)
         windows = narrowed(train.departure_windows, 0, (wish.earliest, wish.latest))
@@ -149,7 +151,8 @@ def _given_trains(railway: Railway, wishes: Sequence[PassengerWish]) -> list[Tra
         TrainPath(name, wish.operator, wish.route, tuple(map(round, p.arrivals)), tuple(map(round, p.departures)))
         for (name, wish), p in zip(named, timing.paths or (), strict=False)
     ]
-    return [] if find_conflicts(railway, paths) else paths
+    unhindered = sum(wish.wait_cost_per_minute * (wish.earliest + wish.route.minutes) for _, wish in named)
+    return [] if find_conflicts(railway, paths) else paths, max(timing.bound - unhindered, 0.0)
 
 
 def _insert(timetable: Timetable, wish: PassengerWish, train: str, target: int | None) -> TrainPath | Blocked:

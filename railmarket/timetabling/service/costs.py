@@ -81,7 +81,11 @@ def assign(demand: Sequence[Trips], paths: Sequence[Timed], rooms: Sequence[Room
     costs = [
         np.column_stack(
             (
-                np.where([bool(c) for c in own], delay + (units.travel + units.rider_minute) * ride, np.inf),
+                np.where(
+                    [bool(c) for c in own],
+                    delay + (units.travel + units.rider_minute) * ride + units.rider_km * trips.km,
+                    np.inf,
+                ),
                 np.full(len(delay), trips.lost_cost),
             )
         )
@@ -109,7 +113,7 @@ def assign(demand: Sequence[Trips], paths: Sequence[Timed], rooms: Sequence[Room
         "lost_riders": sum(trips.lost_cost * count for trips, count in zip(demand, lost, strict=True) if count),
         "production": units.train_minute * sum(path.arrivals[-1] - path.departures[0] for path in paths)
         + units.rider_minute * on_board
-        + units.rider_km * sum(trips.km * float(trips.riders.sum()) for trips in demand),
+        + units.rider_km * sum(trips.km * float(x[:, :-1].sum()) for trips, x in zip(demand, riders, strict=True)),
     }
     return Assignment([x[:, :-1] for x in riders], loads, parts, standing, sum(lost))
 

@@ -66,7 +66,7 @@ class ServiceProblem:
         units, total = self.units, 0.0
         for trips, rides in zip(self.demand, self._rides, strict=True):
             ride = (units.travel + units.rider_minute) * min(minutes for _, minutes in rides.values())
-            total += float(trips.riders.sum()) * (min(ride, trips.lost_cost) + units.rider_km * trips.km)
+            total += float(trips.riders.sum()) * min(ride + units.rider_km * trips.km, trips.lost_cost)
         captive = [t._replace(riders=t.riders * (len(r) == 1)) for t, r in zip(self.demand, self._rides, strict=True)]
         for service in self.services:
             total += units.train_minute * len(service.names) * self.track.unhindered("", service.route, 0).arrivals[-1]
@@ -91,7 +91,8 @@ class ServiceProblem:
         units, groups = self.units, [np.zeros((3, 0))]
         for trips, rides in zip(demand, self._rides, strict=True):
             if service in rides:
-                most = max(trips.lost_cost - (units.travel + units.rider_minute) * rides[service][1], 0)
+                ride = (units.travel + units.rider_minute) * rides[service][1] + units.rider_km * trips.km
+                most = max(trips.lost_cost - ride, 0)
                 groups.append(
                     np.array([trips.minutes - rides[service][0], trips.riders, np.full(len(trips.riders), most)])
                 )

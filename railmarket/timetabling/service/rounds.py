@@ -75,7 +75,7 @@ def with_riders_choosing(
     program, units = EventProgram(events), problem.units
     ride_rate, choices = units.travel + units.rider_minute, 0
     for trips in problem.demand:
-        options = _options(program, paths, trips)
+        options, lost_cost = _options(program, paths, trips), trips.lost_cost - units.rider_km * trips.km
         for minute, count in zip(trips.minutes.tolist(), trips.riders.tolist(), strict=True):
             ranges = []
             for leaves, arrives, shortest in options:
@@ -85,7 +85,7 @@ def with_riders_choosing(
                     program.upper[arrives] - program.lower[leaves]
                 )
                 ranges.append((least, most))
-            ceiling = min(trips.lost_cost, *(most for _, most in ranges))
+            ceiling = min(lost_cost, *(most for _, most in ranges))
             open_ = [(option, most) for option, (least, most) in zip(options, ranges, strict=True) if least <= ceiling]
             cost, picks = program.variable(count), []
             for (leaves, arrives, _), most in open_:
@@ -93,8 +93,8 @@ def with_riders_choosing(
                 for rate in (units.late, -units.early):
                     terms = [(cost, 1), (arrives, -ride_rate), (leaves, ride_rate - rate), (picks[-1], -most)]
                     program.row(terms, lower=-rate * minute - most)
-            if ceiling == trips.lost_cost:
-                picks.append(program.binary(count * trips.lost_cost))
+            if ceiling == lost_cost:
+                picks.append(program.binary(count * lost_cost))
             program.row(ones(picks), 1, 1)
             choices += len(picks) > 1
         if choices > _MOST_CHOICES:
