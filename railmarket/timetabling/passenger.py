@@ -135,6 +135,8 @@ def _given_trains(railway: Railway, wishes: Sequence[PassengerWish]) -> tuple[li
     """
     track, trains = Track(railway, min_stop_minutes=1, whole_minutes=True), []
     named = [(train, wish) for wish in wishes if wish.earliest == wish.latest for train in wish.trains]
+    if not named:
+        return [], 0.0
     for name, wish in named:
         train = track.around(track.unhindered(name, wish.route, wish.earliest), 0, wish.max_wait_minutes)
         windows = narrowed(train.departure_windows, 0, (wish.earliest, wish.latest))
