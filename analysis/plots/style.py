@@ -13,6 +13,8 @@ from matplotlib.lines import Line2D
 from ..results import Run
 
 Colour = tuple[float, float, float]
+# Passenger trains stand out from freight.
+_DARK = ((0.1, 0.1, 0.1), (0.45, 0.1, 0.55), (0.6, 0.05, 0.1))
 _LONGEST_LABEL = 40
 _MOST_STATIONS = 54
 
@@ -44,7 +46,7 @@ def firm_colours(run: Run) -> dict[str, Colour]:
     names = [name for role in roles for name in sorted(parties["party"][parties["role"] == role])]
     palette = dict(zip(names, colours(len(names)), strict=True))
     services = sorted(parties["party"][parties["role"] == "passenger-operator"])
-    return palette | dict.fromkeys(services[:1], (0.1, 0.1, 0.1))
+    return palette | dict(zip(services, _DARK, strict=False))
 
 
 def legend(figure: Figure, palette: Mapping[str, Colour], columns: int = 3) -> None:
