@@ -41,11 +41,12 @@ class Quote(NamedTuple):
 
 
 @dataclass
-class Cargo:
+class Load:
     """What is booked on one train on one day, and how much later than published the train may deliver it."""
 
     tonnes: float = 0.0
     spare_minutes: float = math.inf
+    delayed_minutes: int = 0
     cost_per_hour: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
 
 
@@ -70,8 +71,7 @@ class InfrastructureManager(Firm):
         self.reservations = Reservations(setting, self.timetable, self._streams)
         self._reserved_cost = 0.0, 0.0
         self._published_days = 0
-        self._booked: defaultdict[int, defaultdict[str, Cargo]] = defaultdict(lambda: defaultdict(Cargo))
-        self._delayed: defaultdict[str, int] = defaultdict(int)
+        self._booked: defaultdict[int, defaultdict[str, Load]] = defaultdict(lambda: defaultdict(Load))
 
     def railway_in(self, period: int) -> Railway:
         days = self._setting.days_of(period)
@@ -151,15 +151,16 @@ class InfrastructureManager(Firm):
         day = quote.contract.path.first_day
         for contract, path in quote.moves:
             self.timetable.move(contract, path, day, f"within its commitments, to admit {quote.contract.service}")
-            self._delayed[contract.service] += (minutes := path.end - contract.path.end)
-            for party, cost in self._booked[day][contract.service].cost_per_hour.items():
+            load, minutes = self.cargo(contract.service, day), path.end - contract.path.end
+            load.delayed_minutes += minutes
+            for party, cost in load.cost_per_hour.items():
                 self._setting.ledger.impact(party, "retimed trains", -cost * minutes / 60)
         self.timetable.publish([(quote.contract, 0)], (), day)
 
     def running(self, day: int) -> list[Contract]:
         return self.timetable.running(day)
 
-    def cargo(self, service: str, day: int) -> Cargo:
+    def cargo(self, service: str, day: int) -> Load:
         return self._booked[day][service]
 
     def charge(self, contract: Contract) -> None:
@@ -177,15 +178,15 @@ class InfrastructureManager(Firm):
         railway = self._setting.scenario.railway
         self._pay(parties.SUPPLIERS, railway.fixed_cost_per_day, "overheads")
         self._pay(parties.SUPPLIERS, sum(change.cost_per_day for change in railway.changes if change.on(day)), "works")
-        self._delayed.clear()
         if day + 1 == self._setting.scenario.days:
             self.timetable.verify(day)
         return {service: cargo.tonnes for service, cargo in self._booked.pop(day, {}).items()}
 
     def _slack(self, service: str, day: int) -> int:
         """How much later a train may still arrive today: within its commitment, and by its cargo's first due date."""
-        most = min(self._setting.scenario.policy.commitment_slack_minutes, self.cargo(service, day).spare_minutes)
-        return math.floor(most) - self._delayed[service]
+        load = self.cargo(service, day)
+        most = min(self._setting.scenario.policy.commitment_slack_minutes, load.spare_minutes)
+        return math.floor(most) - load.delayed_minutes
 
     def _doubtful_days(self, days: range, reserved: Sequence[TrainPath], decisions: Sequence[Decision]) -> set[int]:
         """The days near works, or near old trains that are in the way of new passenger ones."""

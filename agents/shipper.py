@@ -8,7 +8,7 @@ import numpy as np
 from railmarket import parties
 from railmarket.arrays import Floats
 from railmarket.freight.demand import Cargo, CarrierProfile, Demand, Flow, Orders
-from railmarket.network import Railway, TrainType
+from railmarket.network import Railway
 from railmarket.scenarios import Scenario
 
 from .base import MarketAgent, Setting
@@ -20,7 +20,7 @@ def demand_of(scenario: Scenario, railway: Railway) -> Demand:
     spec = scenario.shippers
     flows = []
     for flow in sorted(spec.flows, key=lambda flow: (flow.origin, flow.destination)):
-        km = railway.route(TrainType("any", "freight", 100), (flow.origin, flow.destination)).length_km
+        km = railway.distance_km(flow.origin, flow.destination)
         share = flow.weight / math.fsum(other.weight for other in spec.flows)
         flows.append(Flow(flow.origin, flow.destination, share, km, flow.road_km, flow.road_penalty_per_tonne))
     weight = math.fsum(cargo.weight for cargo in spec.cargo.values())

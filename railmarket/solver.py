@@ -89,13 +89,13 @@ class Program:
         self._starts.append(len(self._terms))
         self._ranges.append((lower, upper))
 
-    def solve(self, limits: Limits, start: Floats | None = None, relaxed: bool = False) -> Outcome:
-        """``start`` is a feasible solution to begin from. ``relaxed`` drops integrality, and gives the rows' duals."""
+    def solve(self, limits: Limits, start: Floats | None = None) -> Outcome:
+        """``start`` is a feasible solution to begin from. A program without integers also gives its rows' duals."""
         if not self.costs:
             feasible = all(lower <= 0 <= upper for lower, upper in self._ranges)
             cost = self.constant if feasible else math.inf
             return Outcome(np.zeros(0) if feasible else None, cost, cost, np.zeros(len(self._ranges)))
-        mixed = any(self.integer) and not relaxed
+        mixed = any(self.integer)
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in limits.options().items():
             highs.setOptionValue(option, value)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..solver import Limits, Program, ones, solve_pyomo
+from ..solver import Limits, Program, ones, relative_gap, solve_pyomo
 from .applications import AllocationTerms
 from .packing import Packing, Selection
 
@@ -22,19 +22,14 @@ def best_selection(packing: Packing, terms: AllocationTerms, known: Selection | 
         kept = {number: paths for number, paths in known.paths.items() if number in part.bundles} if known else {}
         best = max(part.fill(by_gain), part.fill(by_gain, kept), key=part.value)
         bound = _bound_without_conflicts(part)
-        if _short_of(bound, part.value(best)):
+        if relative_gap(-part.value(best), -bound):
             paths, proven = solve(part, best, terms.limits)
             best = max(part.fill(by_gain, paths), best, key=part.value)
             bound = min(bound, proven)
         chosen |= best.paths
-        if _short_of(bound, part.value(best)):
+        if relative_gap(-part.value(best), -bound):
             slack += bound - part.value(best)
     return Selection(dict(sorted(chosen.items())), slack)
-
-
-def _short_of(bound: float, value: float) -> bool:
-    """Whether a value lies below a bound by more than rounding."""
-    return bound - value > 1e-5 + 1e-8 * abs(value)
 
 
 def _bound_without_conflicts(packing: Packing) -> float:

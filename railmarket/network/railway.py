@@ -120,6 +120,10 @@ class Railway:
             raise InputError(f"No track joins {origin} and {destination}. Add the missing section.") from None
         return way if first == origin else way[::-1]
 
+    def distance_km(self, origin: str, destination: str) -> float:
+        """The length of the shortest way."""
+        return math.fsum(self.section(a, b).length_km for a, b in pairwise(self.stations_between(origin, destination)))
+
     def route(self, train_type: TrainType, stops: Sequence[str], dwell_minutes: int = 0) -> Route:
         """The shortest route that calls at ``stops`` in order. Running times are rounded up to whole minutes."""
         stations = [stops[0]]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from railmarket.network import TrainType
 from railmarket.timetabling.service.costs import Room, Trips, UnitCosts
 from railmarket.timetabling.service.problem import Service, ServiceProblem
 
@@ -63,7 +62,7 @@ class SubsidisedServiceSpec(OnTrackSpec):
                 services.append(Service(names, self.route(track, line, bool(side)), *hours, room))
         lost = math.inf if self.lost_rider_cost is None else self.lost_rider_cost
         for trips in (trips for trips in self.trips if trips.per_day):
-            km = track.railway.route(TrainType("any", "passenger", 100), (trips.origin, trips.destination)).length_km
+            km = track.railway.distance_km(trips.origin, trips.destination)
             minutes, shares = self.profiles[trips.profile].build().bins(self.bin_minutes)
             demand.append(Trips(trips.origin, trips.destination, km, minutes, trips.per_day * shares, lost))
         units = UnitCosts(

@@ -7,10 +7,10 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from ...clock import MINUTES_PER_DAY
 from ...network import Railway, Route, SafetyRules, Section
 
 Window = tuple[float, float]
-ANY_TIME: Window = (-math.inf, math.inf)
 
 
 class Pull(NamedTuple):
@@ -151,9 +151,12 @@ class EventProblem:
         for r in self.track.railway.restrictions:
             if r.place == place:
                 days = range(
-                    max(r.first_day, int(low - r.until_minute) // 1440), min(r.last_day, int(high) // 1440) + 1
+                    max(r.first_day, int(low - r.until_minute) // MINUTES_PER_DAY),
+                    min(r.last_day, int(high) // MINUTES_PER_DAY) + 1,
                 )
-                spells = ((1440 * day + r.from_minute, 1440 * day + r.until_minute) for day in days)
+                spells = (
+                    (MINUTES_PER_DAY * day + r.from_minute, MINUTES_PER_DAY * day + r.until_minute) for day in days
+                )
                 yield from ((r.name, r.tracks, begin, end) for begin, end in spells if begin <= high and low < end)
 
 
