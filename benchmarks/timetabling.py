@@ -52,6 +52,9 @@ def passengers(cap):
 
 
 def freight(cap):
+    one_train = replace(SAMPLE.freight, trains=SAMPLE.freight.trains[:1])
+    for solve in (schedule_freight, reference_freight):
+        print(f"{solve.__name__} loads in {timed(solve, SAMPLE.line, one_train, [], Limits())[1]:.1f} s")
     for trains in range(6, 1, -1):
         arguments = (
             SAMPLE.line,

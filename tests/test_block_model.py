@@ -13,6 +13,7 @@ from railmarket import InfeasibleError
 from railmarket.analysis import solve_problem
 from railmarket.scenarios import load_problem
 from railmarket.solver import Limits
+from railmarket.timetabling.blocks import freight, sweep
 from railmarket.timetabling.blocks.freight import schedule_freight
 from railmarket.timetabling.blocks.passenger import schedule_passengers
 from railmarket.timetabling.blocks.problem import (
@@ -167,6 +168,27 @@ def test_freight_formulations_equal_brute_force(seed):
         schedule = solve(line, traffic, fixed, Limits())
         assert (schedule.cost, schedule.bound) == pytest.approx((best, best))
         assert block_conflicts(line, [*fixed, *schedule.trains], SPEEDS) == []
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_sweep_equals_the_arc_model_on_a_crowded_line(seed, monkeypatch):
+    chance = random.Random(seed)
+    lengths = tuple(chance.choice((5, 10, 15)) if block % 2 == 0 else 5 for block in range(5))
+    line = BlockLine(lengths, (1, 2, 1, 2, 1), {"A": 0, "M": 2, "B": 5}, 0, 5, 40, headway_blocks=seed % 3)
+    wished = [
+        FreightTrain(
+            f"f{n}", *chance.choice(["AB", "BA", "AB", "BA", "MB"]), chance.randrange(26), chance.uniform(20, 60)
+        )
+        for n in range(9)
+    ]
+    traffic = FreightTraffic(Running((60, 45) if seed % 4 == 0 else (60,), 5.0, 4.0), tuple(wished), 0.7, 3.0)
+    with monkeypatch.context() as patch:
+        patch.setattr(freight, "_solve", None)
+        swept = schedule_freight(line, traffic, [], Limits())
+    monkeypatch.setattr(sweep, "_MOST_STATES", 3)
+    assert swept.cost == pytest.approx(schedule_freight(line, traffic, [], Limits()).cost)
+    assert swept.cost == swept.bound > 0
+    assert block_conflicts(line, swept.trains, SPEEDS) == []
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 """The lower level: freight trains between the passenger trains, at the least cost of lost, late and stopped trains.
 
-It is the paper's arc model (5.1 to 5.8) with changes that keep the optimum. Arcs that passenger trains rule out are
-dropped, with all that lead only to them. Groups of trains that can never meet are solved apart. The variables are
-running totals, and each pair of opposing trains gets the full set of clique rows on single track. A local search
-supplies the first solution, which HiGHS is slow to find.
+Arcs that passenger trains rule out are dropped, with all that lead only to them, and groups of trains that can never
+meet are solved apart. A group with few trains on the line at once goes to ``sweep``. Any other goes to the paper's arc
+model (5.1 to 5.8), with running totals for variables and the full set of clique rows for opposing trains on single
+track. A local search supplies its first solution, which HiGHS is slow to find.
 """
 
 from collections import defaultdict
@@ -30,6 +30,7 @@ from .problem import (
 )
 from .resources import Resources
 from .running_totals import RunningTotals
+from .sweep import sweep
 
 _REPAIRS_PER_TRAIN = 25
 # Each train's way, as numbers of its edges. A lost train has none.
@@ -60,7 +61,12 @@ def schedule_freight(
         share = limits.within(limits.seconds_left / (len(groups) - done))
         # The gap is wanted on the whole cost, so each group counts its part of the trains that are lost anyway.
         offset = hopeless * len(group) / len(possible)
-        ways, least = _solve(line, group, room, traffic.balanced, offset, share)
+        graphs, lost_costs = [wish.edges for wish in group], [wish.train.lost_cost for wish in group]
+        ways = None if traffic.balanced else sweep(resources, room, graphs, lost_costs, share)
+        if ways is None:
+            ways, least = _solve(line, group, room, traffic.balanced, offset, share)
+        else:
+            least = sum(map(_Wish.cost, group, ways))
         cost += sum(map(_Wish.cost, group, ways))
         bound += least
         for wish, way in zip(group, ways, strict=True):

@@ -1,5 +1,6 @@
 """The side constraints 3.1 to 3.4 as numbered resources, each with a capacity, that arcs take one unit of."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -32,6 +33,14 @@ class Resources:
             cell = (_CELL * blocks + arc.block + (sign > 0)) * width + arc.end
             taken += range(cell, cell + line.crossing_margin_steps + 1)
         return taken
+
+    def by_step(self, resources: Iterable[int]) -> defaultdict[int, list[int]]:
+        """Resources by the step in which they are held. A boundary counts for the step that ends on it."""
+        _, blocks, width = self._shape
+        held = defaultdict(list)
+        for resource in resources:
+            held[resource % width - (resource >= _CELL * blocks * width)].append(resource)
+        return held
 
     def used_by(self, train: BlockTrain) -> list[int]:
         return [r for arcs in train.subtrains for arc in arcs for r in self.of(arc, train.direction, arcs[-1].block)]
