@@ -19,6 +19,11 @@ from railmarket.timetabling.events.problem import EventPath, EventProblem, Pull,
 from railmarket.timetabling.events.timing import time_trains
 from railmarket.timetabling.service.costs import Room, Trips, UnitCosts, assign
 
+DOUBLE_TRACK = {
+    "stations": [{"name": name} for name in "ABC"],
+    "sections": [{"from_station": a, "to_station": b, "length_km": 20, "tracks": 2} for a, b in ("AB", "BC")],
+}
+
 
 def random_problem(seed, trains, whole):
     chance = random.Random(seed)
@@ -154,13 +159,15 @@ def test_the_service_equals_brute_force_over_departures():
     expected = least([(0, 240), (11, 96)]) + least([(0, 192)]) + 1.1 * rider_minutes + 0.1 * rider_km + 4 * 28 * 50
     for formulation in ("fast", "reference"):
         solution = solve_problem(service(), formulation)
-        assert (solution["total_cost"], solution["gap"]) == (pytest.approx(expected), 0)
+        assert solution["total_cost"] == pytest.approx(expected)
+        apart = least([(0, 240)]) + least([(11, 96)]) - least([(0, 240), (11, 96)])
+        assert solution["bound"] == pytest.approx(expected + apart)
 
 
 def test_on_single_track_the_iteration_of_domains_reaches_the_same_timetable_cost():
     fast, reference = (solve_problem(service(tracks=1), formulation) for formulation in ("fast", "reference"))
     assert fast["total_cost"] == pytest.approx(reference["total_cost"])
-    assert fast["bound"] == pytest.approx(solve_problem(service())["total_cost"])
+    assert fast["total_cost"] > solve_problem(service())["total_cost"]
     assert fast["gap"] > 0 < fast["rounds"]
 
 
@@ -229,3 +236,42 @@ def test_ostergotland_has_the_62_pairs_of_the_paper():
         <= solution["total_cost"]
         == pytest.approx(solution["generalized_cost"] + solution["production_cost"])
     )
+
+
+@pytest.mark.parametrize("keep", ["paths", "commitments"])
+@pytest.mark.parametrize("speed", [70, 130, 140])
+def test_running_times_that_are_no_round_numbers_leave_accepted_trains_where_they_are(keep, speed):
+    trains = [{"name": str(h), "train_type": "t", "stops": ["A", "C"], "departure": f"{h}:00"} for h in range(8, 13)]
+    solution = solve_problem(
+        {
+            "problem": "event-timetable",
+            "accepted_trains_keep": keep,
+            "railway": DOUBLE_TRACK,
+            "train_types": {"t": {"speed_kmh": speed}},
+            "trains": trains[:1],
+            "requests": trains[1:],
+        }
+    )
+    assert [(answer["outcome"], answer["moved"]) for answer in solution["requests"]] == [("admitted", [])] * 4
+    assert solution["deviation_minutes"] == pytest.approx(0, abs=1e-4)
+    assert solution["status"] == "optimal"
+
+
+def test_the_bound_allows_for_a_train_that_waits_for_later_riders():
+    problem = {
+        "problem": "subsidised-service",
+        "railway": DOUBLE_TRACK,
+        "train_types": {"t": {"speed_kmh": 120}},
+        "lines": {"L": {"train_type": "t", "stops": ["A", "B", "C"], "trains_per_direction": 1}},
+        "in_vehicle_cost_per_hour": 74,
+        "late_cost_per_hour": 90,
+        "early_cost_per_hour": 60,
+        "cost_per_train_hour": 2400,
+        "profiles": {start: {"start": start, "step_minutes": 15, "weights": [1]} for start in ("07:00", "09:30")},
+        "trips": [
+            {"origin": "A", "destination": "B", "per_day": 200, "profile": "07:00"},
+            {"origin": "B", "destination": "C", "per_day": 200, "profile": "09:30"},
+        ],
+    }
+    fast, reference = (solve_problem(problem, formulation) for formulation in ("fast", "reference"))
+    assert fast["bound"] < fast["total_cost"] == pytest.approx(reference["total_cost"])

@@ -48,7 +48,7 @@ def sweep(
     if bits < 4 or resources.line.crossing_margin_steps:
         return None
     trains = [_moves(resources, graphs[number], lost_costs[number]) for number in order]
-    places = 1 + max(move.head for by_step in trains for moves in by_step.values() for move in moves)
+    places = 1 + max(max(move.head, WAITING) for by_step in trains for moves in by_step.values() for move in moves)
     if places >= min(2**bits, _MOST_PLACES):
         return None
 

@@ -11,6 +11,7 @@ from ...clock import MINUTES_PER_DAY
 from ...network import Railway, Route, SafetyRules, Section
 
 Window = tuple[float, float]
+_ROUNDING_MINUTES = 2e-6
 
 
 class Pull(NamedTuple):
@@ -63,8 +64,11 @@ class EventTrain:
         return total
 
     def fixed_to(self, path: EventPath) -> "EventTrain":
-        arrivals, departures = (tuple((time, time) for time in times) for times in (path.arrivals, path.departures))
-        return replace(self, arrival_windows=arrivals, departure_windows=departures)
+        """The same train on a given path. Times that were rounded may miss its running times, so they get some play."""
+        play = 0.0 if all(time == round(time) for time in (*path.arrivals, *path.departures)) else _ROUNDING_MINUTES
+        arrivals, departures = (tuple((t - play, t + play) for t in x) for x in (path.arrivals, path.departures))
+        pulls = tuple(Pull(k, minute, 10, 10) for k, minute in enumerate(path.departures) if play)
+        return replace(self, arrival_windows=arrivals, departure_windows=departures, pulls=pulls)
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def with_request(
     trains = [
         replace(train, pulls=tuple(Pull(k, minute, 1, 1) for k, minute in enumerate(path.departures)))
         if movable
-        else replace(train.fixed_to(path), pulls=())
+        else train.fixed_to(path)
         for train, path in accepted
     ]
     return EventProblem(track, (*trains, request))

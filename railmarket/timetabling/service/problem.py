@@ -62,7 +62,7 @@ class ServiceProblem:
 
     def bound(self) -> float:
         """No timetable costs less: seats are unlimited, nothing is in the way, and riders with a choice of services
-        have no schedule delay."""
+        have no schedule delay. A train may wait at a stop for later riders, so each stop gets its own best times."""
         units, total = self.units, 0.0
         for trips, rides in zip(self.demand, self._rides, strict=True):
             ride = (units.travel + units.rider_minute) * min(minutes for _, minutes in rides.values())
@@ -70,7 +70,10 @@ class ServiceProblem:
         captive = [t._replace(riders=t.riders * (len(r) == 1)) for t, r in zip(self.demand, self._rides, strict=True)]
         for service in self.services:
             total += units.train_minute * len(service.names) * self.track.unhindered("", service.route, 0).arrivals[-1]
-            total += self._least_delay(service, captive)[0]
+            for stop in dict.fromkeys(trips.origin for trips in captive):
+                boarding = [t._replace(riders=t.riders * (t.origin == stop)) for t in captive]
+                waits = 0.0 if stop == service.route.stations[0] else service.max_wait_minutes
+                total += self._least_delay(service, boarding, waits)[0]
         return total
 
     @cached_property
@@ -86,11 +89,11 @@ class ServiceProblem:
             for trips in self.demand
         ]
 
-    def _least_delay(self, service: Service, demand: Sequence[Trips]) -> tuple[float, list[float]]:
+    def _least_delay(self, service: Service, demand: Sequence[Trips], waits: float = 0.0) -> tuple[float, list[float]]:
         """A shortest path over the starts. No rider bears more delay than being lost would cost."""
         units, groups = self.units, [np.zeros((3, 0))]
         for trips, rides in zip(demand, self._rides, strict=True):
-            if service in rides:
+            if service in rides and trips.riders.any():
                 ride = (units.travel + units.rider_minute) * rides[service][1] + units.rider_km * trips.km
                 most = max(trips.lost_cost - ride, 0)
                 groups.append(
@@ -99,7 +102,7 @@ class ServiceProblem:
         table = np.hstack(groups)
         preferred, riders, most_delay = table[:, np.argsort(table[0])]
         # Some best start is a rider's preferred one, or an end of the hours.
-        options = np.unique(np.clip([service.earliest, *preferred], service.earliest, service.latest).round(6))
+        options = np.unique(np.clip([service.earliest, *preferred], service.earliest, service.latest + waits).round(6))
         if self.track.whole_minutes:
             options = np.unique([np.floor(options), np.ceil(options)])
         late = options[:, None] - preferred

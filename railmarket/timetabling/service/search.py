@@ -80,6 +80,8 @@ def improve(
             if jointly or not choosing or plan.riders.standing_minutes:
                 break
             jointly = True
+    if plan.bound > plan.cost * (1 + 1e-6) + 1e-6:
+        raise RuntimeError(f"A timetable costs {plan.cost}, below the bound of {plan.bound}.")
     return replace(plan, bound=min(plan.bound, plan.cost))
 
 
