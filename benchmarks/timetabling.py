@@ -4,10 +4,9 @@ A reference solve stops at --cap seconds. Where it has not finished by then, the
 """
 
 import argparse
-import resource
-import sys
-import time
 from dataclasses import replace
+
+from measuring import peak_megabytes, timed
 
 from railmarket.scenarios import load_problem
 from railmarket.solver import Limits, relative_gap
@@ -16,11 +15,6 @@ from railmarket.timetabling.blocks.passenger import schedule_passengers
 from railmarket.timetabling.blocks.reference import reference_freight, reference_passengers
 
 SAMPLE = load_problem("talebian-zou-sample").build()
-
-
-def timed(solve, *arguments):
-    began = time.perf_counter()
-    return solve(*arguments), time.perf_counter() - began
 
 
 def gap(schedule):
@@ -73,8 +67,7 @@ def chicago(cap):
         lower, seconds = timed(schedule_freight, problem.line, problem.freight, upper.trains, Limits(0.01).within(cap))
         lost = len(problem.freight.trains) - len(lower.trains)
         print(f"{name}: freight {lower.cost:,.0f}, gap {gap(lower):.2%}, {lost} trains lost, {seconds:.2f} s")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(f"peak memory {peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB")
+    print(f"peak memory {peak_megabytes():.0f} MB")
 
 
 def main():

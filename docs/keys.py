@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import get_args, get_origin
 
 from railmarket.scenarios import Scenario
-from railmarket.scenarios.keys import describe, is_spec
+from railmarket.scenarios.keys import describe, is_spec, keys_of
 from railmarket.scenarios.messages import allowed
 from railmarket.scenarios.problems.loading import PROBLEM_KINDS
 
@@ -16,13 +16,14 @@ INTRODUCTION = """# Scenario keys
 PROBLEMS = """# Problem keys
 
 `python docs/keys.py` makes this page from the schemas. Each heading starts with the kind of problem; see
-[Timetabling problems](timetabling.md). A time is `7:05`, `07:05:30` or, on the next day, `25:10`.
+[Timetabling problems](timetabling.md) and [Freight problems](freight.md).
+A time of day is `7:05`, `07:05:30` or, on the next day, `25:10`.
 """
 
 
 def tables(spec: type, path: str, defaults: object = None) -> Iterator[str]:
     rows, below = [], []
-    for name, field in spec.model_fields.items():
+    for name, field in keys_of(spec).items():
         kind = describe((name,), spec)[0]
         inner = get_args(kind)[-1] if get_origin(kind) in (list, dict) else kind
         default = field.default if defaults is None else getattr(defaults, name)

@@ -8,13 +8,14 @@ import math
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, Literal
 
 import highspy
 import numpy as np
 from scipy.sparse import coo_array
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 
 Formulation = Literal["fast", "reference"]
 Terms = Iterable[tuple[int, float]]
@@ -89,6 +90,20 @@ class Program:
         self._starts.append(len(self._terms))
         self._ranges.append((lower, upper))
 
+    @property
+    def rows(self) -> int:
+        return len(self._ranges)
+
+    def at_lower_bounds(self) -> Floats:
+        return np.array(self.lower, dtype=float)
+
+    def dense(self) -> tuple[Floats, Floats, Floats]:
+        """The matrix, and the rows' lower and upper bounds."""
+        rows, columns, coefficients = self._entries()
+        matrix = np.bincount(rows * len(self.costs) + columns, coefficients, self.rows * len(self.costs))
+        lower, upper = np.array(self._ranges, dtype=float).T
+        return matrix.reshape(self.rows, -1).astype(float), lower, upper
+
     def solve(self, limits: Limits, start: Floats | None = None) -> Outcome:
         """``start`` is a feasible solution to begin from. A program without integers also gives its rows' duals."""
         if not self.costs:
@@ -96,9 +111,7 @@ class Program:
             cost = self.constant if feasible else math.inf
             return Outcome(np.zeros(0) if feasible else None, cost, cost, np.zeros(len(self._ranges)))
         mixed = any(self.integer)
-        highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in limits.options().items():
-            highs.setOptionValue(option, value)
+        highs = _highs(limits)
         highs.passModel(self._model(mixed))
         if start is not None and mixed:
             solution = highspy.HighsSolution()
@@ -119,11 +132,14 @@ class Program:
         duals = np.array(solution.row_dual) if solved and not mixed else None
         return Outcome(np.array(solution.col_value), info.objective_function_value, bound, duals)
 
+    def _entries(self) -> tuple[Ints, Ints, Floats]:
+        columns, coefficients = np.fromiter(chain.from_iterable(self._terms), float).reshape(-1, 2).T
+        return np.repeat(np.arange(self.rows), np.diff(self._starts)), columns.astype(np.int64), coefficients
+
     def _model(self, mixed: bool) -> highspy.HighsLp:
-        columns, coefficients = np.array(self._terms).reshape(-1, 2).T
-        rows = np.repeat(np.arange(len(self._ranges)), np.diff(self._starts))
+        rows, columns, coefficients = self._entries()
         shape = len(self._ranges), len(self.costs)
-        matrix = coo_array((coefficients, (rows, columns.astype(np.int64))), shape=shape).tocsc()
+        matrix = coo_array((coefficients, (rows, columns)), shape=shape).tocsc()
         model = highspy.HighsLp()
         model.num_row_, model.num_col_ = shape
         model.offset_ = self.constant
@@ -138,6 +154,35 @@ class Program:
         model.a_matrix_.index_ = matrix.indices.tolist()
         model.a_matrix_.value_ = matrix.data.tolist()
         return model
+
+
+class Reoptimiser:
+    """A linear program that is solved again and again from its last basis, as the upper bounds of rows change."""
+
+    def __init__(self, program: Program) -> None:
+        self._highs = _highs(Limits())
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.passModel(program._model(mixed=False))
+
+    def limit(self, row: int, upper: float) -> None:
+        self._highs.changeRowBounds(row, -math.inf, upper)
+
+    def minimum(self) -> float:
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            raise RuntimeError(f"A linear program ended as {self._highs.getModelStatus()}.")
+        return float(self._highs.getObjectiveValue())
+
+    def duals(self) -> list[float]:
+        """The rows' duals at the last minimum."""
+        return list(self._highs.getSolution().row_dual)
+
+
+def _highs(limits: Limits) -> highspy.Highs:
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for option, value in limits.options().items():
+        highs.setOptionValue(option, value)
+    return highs
 
 
 def ones(columns: Iterable[int], coefficient: float = 1.0) -> list[tuple[int, float]]:

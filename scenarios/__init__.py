@@ -3,16 +3,23 @@
 from .actors import CarrierSpec
 from .loading import bundled_scenarios, load_scenario
 from .problems.blocks import BlockTimetableSpec
+from .problems.booking import BookingExperimentSpec, BookingSpec
+from .problems.consolidation import ConsolidationSpec
 from .problems.events import EventTimetableSpec
 from .problems.loading import bundled_problems, load_problem
+from .problems.pricing import FreightPricingSpec
 from .problems.service import SubsidisedServiceSpec
 from .provenance import assumptions
 from .schema import Scenario
 
 __all__ = [
     "BlockTimetableSpec",
+    "BookingExperimentSpec",
+    "BookingSpec",
     "CarrierSpec",
+    "ConsolidationSpec",
     "EventTimetableSpec",
+    "FreightPricingSpec",
     "Scenario",
     "SubsidisedServiceSpec",
     "assumptions",

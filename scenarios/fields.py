@@ -17,7 +17,9 @@ MOST_MONEY = 1e9
 
 
 class Spec(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, serialize_by_alias=True
+    )
 
 
 def key(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:

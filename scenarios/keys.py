@@ -27,12 +27,17 @@ def describe(key: Key, root: type[BaseModel] = Scenario) -> tuple[Any, FieldInfo
         kind = _bare(kind)
         if get_origin(kind) in (list, dict):
             kind = get_args(kind)[-1]
-        elif is_spec(kind) and part in kind.model_fields:
-            field = kind.model_fields[part]
+        elif is_spec(kind) and part in keys_of(kind):
+            field = keys_of(kind)[str(part)]
             kind = field.annotation
         else:
             return None, None
     return _bare(kind), field
+
+
+def keys_of(spec: type[BaseModel]) -> dict[str, FieldInfo]:
+    """A group's fields by their names in files, where a word such as `from` is allowed."""
+    return {field.alias or name: field for name, field in spec.model_fields.items()}
 
 
 def _bare(kind: Any) -> Any:
@@ -96,12 +101,12 @@ def resolve(data: Mapping[str, Any], text: str, may_add: bool) -> Key:
 
 def nearest_key(parent: Key, wrong: str, root: type[BaseModel] = Scenario) -> str:
     """A sentence that offers the right key: a near one beside the wrong one, or one of that name a level down."""
-    fields = describe(parent, root)[0].model_fields
+    fields = keys_of(describe(parent, root)[0])
     below = {
         name: dotted((*parent, group, name))
         for group, field in fields.items()
-        if is_spec(field.annotation)
-        for name in field.annotation.model_fields
+        if field.annotation and is_spec(field.annotation)
+        for name in keys_of(field.annotation)
     }
     if wrong in below:
         return f"Did you mean '{below[wrong]}'?"

@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from railmarket.errors import InputError
 
-from .keys import Key, describe, dotted, is_spec, nearest_key
+from .keys import Key, describe, dotted, is_spec, keys_of, nearest_key
 from .schema import FORMAT_VERSION
 
 Problem = tuple[Key, str]
@@ -49,7 +49,7 @@ def allowed(kind: Any, field: FieldInfo | None) -> str:
             return f"{number} above 0 and up to {limits['le']}"
         return f"{number} from {limits['ge']} to {limits['le']}" if limits else number
     if is_spec(kind):
-        return "keys with values, from: " + ", ".join(kind.model_fields)
+        return "keys with values, from: " + ", ".join(keys_of(kind))
     if get_origin(kind) is dict:
         return "entries by name, each with its keys and values"
     if get_origin(kind) is list:
@@ -72,10 +72,14 @@ def _message(key: Key, details: ErrorDetails, root: type[BaseModel]) -> str:
             return str(details["ctx"]["error"])
         case "too_short":
             return f"has {len(value)} entries. Give at least {details['ctx']['min_length']}."
+        case "too_long":
+            return f"has {len(value)} entries. Give at most {details['ctx']['max_length']}."
         case "less_than_equal" if key == ("format_version",):
             return f"is {value}, but this railmarket reads up to {FORMAT_VERSION}. Install a newer railmarket."
     shown = "a list" if isinstance(value, list) else "a set of keys" if isinstance(value, dict) else f"'{value}'"
     hint = ""
+    if field and get_origin(field.annotation) is list and details["type"].startswith(("greater_than", "less_than")):
+        return f"{shown} is not allowed. {details['msg'].replace('Input should be', 'Give a number')}."
     if kind in (int, float) and isinstance(value, str) and "," in value:
         hint = " Write it with a decimal point and no thousands separator."
     return (

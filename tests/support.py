@@ -11,9 +11,16 @@ from railmarket.network import Railway, Section, Station, TrainPath, TrainType
 from railmarket.scenarios import load_scenario
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
 VALLEY = ROOT / "tests" / "valley.yaml"
 RULES = ("priority", "first-come", "pay-as-bid", "vcg")
 SLOW, FAST = TrainType("slow", "freight", 60), TrainType("fast", "passenger", 120)
+
+
+def expected_answers(kind):
+    """The name and the independently computed answer of each case of one kind."""
+    answers = json.loads((CASES / "expected.json").read_text())
+    return [(name, answer) for name, answer in answers.items() if name.startswith(kind)]
 
 
 def line(lengths, tracks, station_tracks=2, headway=3, clearance=1):

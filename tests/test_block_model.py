@@ -1,13 +1,12 @@
 """Talebian and Zou's model: both formulations against brute force on the quadratic objective, judged by the checker."""
 
-import json
 import random
 from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import CASES, expected_answers
 
 from railmarket import InfeasibleError
 from railmarket.analysis import solve_problem
@@ -30,7 +29,6 @@ from railmarket.timetabling.blocks.reference import reference_freight, reference
 from railmarket.timetabling.blocks.verify import block_conflicts
 from railmarket.timetabling.frequency import demand_factor, rule_of_one_half
 
-CASES = ROOT / "tests" / "cases"
 SPEEDS = {"passenger": 60, "freight": 60}
 
 
@@ -214,7 +212,7 @@ def test_the_checker_knows_the_block_rules(direction, start, changes, rules):
     assert {conflict.rule for conflict in block_conflicts(replace(line, **changes), trains, SPEEDS)} == rules
 
 
-@pytest.mark.parametrize(("name", "expected"), json.loads((CASES / "expected.json").read_text()).items())
+@pytest.mark.parametrize(("name", "expected"), expected_answers("block-timetable"))
 def test_independently_computed_answers(name, expected):
     # F4 needs most of a minute for the case in which passenger trains are placed.
     for formulation in ("fast", "reference")[: 1 + ("freight_cost" in expected)]:
@@ -272,3 +270,9 @@ def test_chicago_calls_at_every_station_for_its_layover():
     calls = solution.timetable.query("station not in ('Chicago', 'St. Louis')")
     assert (solution["passenger_gap"], solution["riders"], len(calls)) == (0, pytest.approx(2082), 40)
     assert set(calls["departure_minute"] - calls["arrival_minute"]) == {5}
+
+
+def test_the_cheapest_of_three_trains_of_one_step_is_lost():
+    line = BlockLine((5,), (2,), {"A": 0, "B": 1}, 0, 5, 24, 0)
+    wished = tuple(FreightTrain(f"f{cost}", "A", "B", 0, cost) for cost in (1.0, 3.0, 2.0))
+    assert schedule_freight(line, FreightTraffic(Running((60,)), wished, 0, 0), [], Limits()).cost == 1

@@ -1,4 +1,4 @@
-"""The time-distance diagram of a solved problem."""
+"""The picture of a solved problem."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -8,11 +8,14 @@ from railmarket.clock import format_clock
 from railmarket.errors import InputError
 
 from ..solving.solution import Solution
+from .freight_problems import FREIGHT_PLOTS
 from .style import colours, drawing, label, legend, spaced
 
 
 def solution_diagram(solution: Solution) -> Figure:
-    """The trains of a timetabling problem. A branch is drawn below the main line."""
+    """The trains of a timetabling problem, with a branch below the main line, or a freight problem's main table."""
+    if draw := FREIGHT_PLOTS.get(solution["problem"]):
+        return draw(solution.values)
     if not (diagram := solution.diagram) or not diagram.trains:
         raise InputError("No train runs in this solution, so there is no diagram to draw.")
     palette = {"passenger": (0.1, 0.1, 0.1), "freight": colours(1)[0]}

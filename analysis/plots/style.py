@@ -20,12 +20,17 @@ _MOST_STATIONS = 54
 
 
 @contextmanager
-def drawing(title: str, size: tuple[float, float] = (6.4, 3.8)) -> Iterator[tuple[Figure, Axes]]:
+def canvas(size: tuple[float, float]) -> Iterator[Figure]:
     settings: dict[Any, Any] = {**sns.axes_style("whitegrid"), "font.family": ["sans-serif"], "font.size": 10}
     # A name with dollar signs is a name, not a formula.
     settings |= {"text.parse_math": False, "text.usetex": False, "grid.color": "0.9"}
     with mpl.rc_context(settings):
-        figure = Figure(figsize=size, layout="constrained")
+        yield Figure(figsize=size, layout="constrained")
+
+
+@contextmanager
+def drawing(title: str, size: tuple[float, float] = (6.4, 3.8)) -> Iterator[tuple[Figure, Axes]]:
+    with canvas(size) as figure:
         axes = figure.subplots()
         axes.set_title(title, loc="left", fontweight="bold")
         yield figure, axes

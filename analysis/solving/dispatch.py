@@ -11,13 +11,20 @@ from railmarket.scenarios import load_problem
 from railmarket.solver import Formulation, Limits
 
 from .blocks import solve_block_timetable
+from .booking import solve_booking, solve_booking_experiment
+from .consolidation import solve_consolidation
 from .events import solve_event_timetable, solve_subsidised_service
+from .pricing import solve_freight_pricing
 from .solution import Solution
 
 _SOLVERS: dict[str, Callable[[Any, Formulation, Limits], Solution]] = {
     "block-timetable": solve_block_timetable,
     "event-timetable": solve_event_timetable,
     "subsidised-service": solve_subsidised_service,
+    "freight-pricing": solve_freight_pricing,
+    "booking": solve_booking,
+    "booking-experiment": solve_booking_experiment,
+    "consolidation": solve_consolidation,
 }
 
 

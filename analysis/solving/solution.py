@@ -1,5 +1,6 @@
 """The answer to a problem."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -47,6 +48,18 @@ def proof(cost: float, bound: float) -> str:
     return f"not proven optimal: at most {100 * gap:.2g}% above the bound of {bound:,.2f}" if gap else "proven optimal"
 
 
+def proof_of_gain(gain: float, bound: float) -> str:
+    if not relative_gap(-gain, -bound):
+        return "proven optimal"
+    return "not proven optimal: " + (f"the best is at most {bound:,.2f}" if bound < math.inf else "no bound is known")
+
+
+def bounded(gain: float, bound: float) -> dict[str, Any]:
+    """The status, gap and bound of a profit or revenue."""
+    gap = relative_gap(-gain, -bound) if bound < math.inf else 1.0
+    return {"status": status(gap), "gap": gap, "bound": None if bound == math.inf else bound if gap else gain}
+
+
 def status(*gaps: float) -> str:
     return "not proven optimal" if any(gaps) else "optimal"
 
@@ -57,7 +70,7 @@ def clock(minute: float) -> str:
     return f"{'-' * (minute < 0)}{minutes // 60:02d}:{minutes % 60:02d}" + (f":{seconds:02d}" if seconds else "")
 
 
-def columns(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
+def columns(header: Sequence[str], rows: Iterable[Iterable[object]]) -> list[str]:
     """Lines of an aligned table."""
     cells = [list(header), *([str(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

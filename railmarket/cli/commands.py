@@ -80,7 +80,7 @@ def solve(
         float | None, typer.Option(metavar="SECONDS", help="Then give the best so far and its gap.")
     ] = None,
     diagram: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the timetable: .png, .svg or .pdf.")
+        Path | None, typer.Option(metavar="FILE", help="Draw the timetable or the main table: .png, .svg or .pdf.")
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file if it exists.")] = False,
 ) -> None:
@@ -92,6 +92,8 @@ def solve(
     with working("Solving; --time-limit gives the best answer so far"):
         solution = solve_problem(problem, formulation.value, time_limit_seconds=time_limit)
     print(json.dumps(solution.values, indent=2, allow_nan=False) if as_json else solution.text)
+    for warning in solution.values.get("warnings", ()):
+        print(f"Warning: {warning}", file=sys.stderr)
     if diagram:
         save_diagram(solution, diagram, overwrite=overwrite)
         print(f"Diagram: {diagram}", file=sys.stderr)

@@ -15,13 +15,20 @@ from ..messages import failure, problems_of
 from ..yaml_text import parse_yaml, read_text
 from .base import ProblemSpec
 from .blocks import BlockTimetableSpec
+from .booking import BookingExperimentSpec, BookingSpec
+from .consolidation import ConsolidationSpec
 from .events import EventTimetableSpec
+from .pricing import FreightPricingSpec
 from .service import SubsidisedServiceSpec
 
 PROBLEM_KINDS: dict[str, type[ProblemSpec]] = {
     "block-timetable": BlockTimetableSpec,
     "event-timetable": EventTimetableSpec,
     "subsidised-service": SubsidisedServiceSpec,
+    "freight-pricing": FreightPricingSpec,
+    "booking": BookingSpec,
+    "booking-experiment": BookingExperimentSpec,
+    "consolidation": ConsolidationSpec,
 }
 _BUNDLED = Path(__file__).parent.parent / "data" / "problems"
 

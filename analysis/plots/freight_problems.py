@@ -1,0 +1,96 @@
+"""The main table of each freight problem, drawn from its answer."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import StrMethodFormatter
+
+from .style import canvas, colours, drawing, label, legend, say_empty
+
+Values = Mapping[str, Any]
+_MOST_NAMED = 60
+
+
+def sensitivity(values: Values) -> Figure:
+    """Figures 3 to 12 of the consolidation paper."""
+    inputs = list(dict.fromkeys(row["input"] for row in values["sensitivity"]))
+    panels = {"price": "Price", "cycle_hours": "Cycle, hours", "profit_per_hour": "Profit an hour"}
+    with canvas((12, 7)) as figure:
+        figure.suptitle("The best plan as one input changes; the dot is the input as given", fontweight="bold")
+        grid = figure.subplots(len(panels), len(inputs), sharex=True, sharey="row", squeeze=False)
+        for line, (name, title), colour in zip(grid, panels.items(), colours(len(panels)), strict=True):
+            line[0].set_ylabel(title)
+            for axes, changed in zip(line, inputs, strict=True):
+                own = {row["factor"]: row[name] for row in values["sensitivity"] if row["input"] == changed}
+                axes.plot(list(own), np.array(list(own.values()), dtype=float), color=colour)
+                axes.plot(1, np.array(own[1], dtype=float), "o", color=colour)
+                axes.ticklabel_format(axis="y", useOffset=False)
+        for axes, changed in zip(grid[-1], inputs, strict=True):
+            axes.set_xlabel(f"{changed}, times")
+    return figure
+
+
+def schemes(values: Values) -> Figure:
+    """Profit by formation scheme, or the best profit alone where there is no such table."""
+    rows = values["schemes"] or [{"direct_services": ["the best choice"], **values["comparison"]}]
+    palette = dict(zip(values["comparison"], colours(len(values["comparison"])), strict=True))
+    with drawing("Profit by the direct trains allowed", (11, min(2 + 0.32 * len(rows), 30))) as (figure, axes):
+        height = 0.8 / len(palette)
+        for number, (pricing, colour) in enumerate(palette.items()):
+            places = np.arange(len(rows)) - 0.4 + height * (number + 0.5)
+            axes.barh(places, [row[pricing]["profit"] for row in rows], height, color=colour)
+        names = [", ".join(map(label, row["direct_services"]))[:90] or "none" for row in rows]
+        axes.set_yticks(range(len(rows)), names, fontsize=10 if len(rows) <= _MOST_NAMED else 5)
+        axes.set_ylim(len(rows) - 0.5, -0.5)
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axes.locator_params("x", nbins=6)
+        legend(figure, {f"{pricing} prices": colour for pricing, colour in palette.items()})
+    return figure
+
+
+def decisions(values: Values) -> Figure:
+    rows = values["decisions"]
+    palette = dict(zip(("accepted", "unprofitable", "no room", "no route"), colours(4), strict=True))
+    with drawing("Each request's revenue; a black mark is its opportunity cost", (11, 4.5)) as (figure, axes):
+        axes.bar(range(len(rows)), [row["revenue"] for row in rows], color=[palette[row["outcome"]] for row in rows])
+        costs = np.array([row["opportunity_cost"] for row in rows], dtype=float)
+        axes.plot(range(len(rows)), costs, "_", color="black", markersize=12, markeredgewidth=2, clip_on=False)
+        if len(rows) <= _MOST_NAMED:
+            axes.set_xticks(range(len(rows)), [label(row["id"]) for row in rows], rotation=90 * (len(rows) > 20))
+        if not rows:
+            say_empty(axes, "There are no requests")
+        axes.set_xlabel("Requests, in order of arrival")
+        legend(figure, {name: c for name, c in palette.items() if any(row["outcome"] == name for row in rows)}, 4)
+    return figure
+
+
+def gains(values: Values) -> Figure:
+    def setting(row: Values) -> str:
+        coefficient = "" if row["demand_coefficient"] == 1 else f"\ncoefficient {row['demand_coefficient']:g}"
+        return ":".join(f"{fare:g}" for fare in row["price_ratio"]) + coefficient
+
+    rows = [row for row in values["results"] if row["gain_over_fcfs"] is not None]
+    settings = list(dict.fromkeys(map(setting, rows)))
+    policies = list(dict.fromkeys(row["policy"] for row in rows if row["policy"] != "fcfs"))
+    palette = dict(zip(policies, colours(len(policies)), strict=True))
+    with drawing("Revenue over that of fcfs, with 95% intervals", (12, 5)) as (figure, axes):
+        for number, (policy, colour) in enumerate(palette.items()):
+            own = [row for row in rows if row["policy"] == policy]
+            places = [settings.index(setting(row)) + 0.12 * (number - (len(palette) - 1) / 2) for row in own]
+            heights, margins = ([row[name] for row in own] for name in ("gain_over_fcfs", "gain_over_fcfs_margin"))
+            axes.errorbar(places, heights, margins, fmt="o", color=colour)
+        axes.axhline(1, color="0.3", linewidth=1)
+        axes.set_xticks(range(len(settings)), settings, fontsize=8)
+        axes.set_xlabel("Fares, and periods between requests where the forecasts are wrong")
+        legend(figure, palette, 4)
+    return figure
+
+
+FREIGHT_PLOTS: dict[str, Callable[[Values], Figure]] = {
+    "consolidation": sensitivity,
+    "freight-pricing": schemes,
+    "booking": decisions,
+    "booking-experiment": gains,
+}

@@ -1,0 +1,1 @@
+"""Bilegan et al.'s booking of containers on scheduled trains, with revenue management."""
