@@ -1,7 +1,7 @@
-"""What freight operators and truck firms share: posted prices, forecasts, and the takings of a day."""
+"""What all who carry freight share: posted prices, forecasts, and the takings of a day."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import mesa
 
@@ -10,11 +10,15 @@ from railmarket.errors import InputError
 from railmarket.freight.choice import Offer
 from railmarket.freight.demand import Flow
 from railmarket.freight.forecast import Forecast
+from railmarket.freight.outlook import Ends
 from railmarket.games import PRICING_STRATEGIES, PriceReview
-from railmarket.scenarios import CarrierSpec
+from railmarket.scenarios import CarrierSpec, CompetitorSpec
 
 from .base import Firm, Setting
 from .trading import FlowMarket
+
+# Everyone's daily offers, by origin and destination.
+Posted = Mapping[Ends, Sequence[Offer]]
 
 
 class Carrier(Firm):
@@ -27,8 +31,7 @@ class Carrier(Firm):
         demand, planning = setting.demand, setting.scenario.planning
         self.number = [carrier.name for carrier in demand.carriers].index(name)
         self._terms = spec
-        self.prices = {flow.ends: self._cost_plus_price(flow) for flow in demand.flows}
-        self._strategies = {flow.ends: PRICING_STRATEGIES[spec.pricing]() for flow in demand.flows}
+        self.prices: dict[Ends, float] = {}
         self._forecasts = {
             flow.ends: Forecast(
                 demand.sample(number, planning.survey_orders, self._streams.within("survey", *flow.ends)),
@@ -37,11 +40,93 @@ class Carrier(Firm):
             )
             for number, flow in enumerate(demand.flows)
         }
-        self._surveyed_tonnes = dict.fromkeys(self.prices, 0.0)
+        self._surveyed_tonnes = dict.fromkeys(self._forecasts, 0.0)
 
     def daily_offers(self, flow: Flow, draft: bool = False) -> list[Offer]:
         """What it offers every day, as everyone can see: now, or in the draft of the next timetable."""
         raise NotImplementedError
+
+    def review_prices(self, posted: Posted, draft: bool) -> None:
+        """Set its prices, given everyone's daily offers."""
+
+    def expect(self, flow: Flow, posted: Sequence[Offer]) -> None:
+        """Note what the survey predicts at the prices now posted, to compare with the orders that come."""
+        self._surveyed_tonnes[flow.ends] = self._forecasts[flow.ends].first_choices(posted, self.number)
+
+    def settle(self, market: FlowMarket) -> float:
+        """Handle and record the day's sales on one flow, and learn from them. Returns their tonnes."""
+        flow, ordered, own = market.flow, market.orders.tonnes, market.carriers == self.number
+        tonnes, transfers = float(ordered[own].sum()), market.transfers[own]
+        handled = tonnes + float(ordered[own] @ transfers)
+        self._pay(parties.SUPPLIERS, handled * self._terms.handling_cost_per_tonne, "handling")
+        asked = float(ordered[market.first_carriers == self.number].sum())
+        self._forecasts[flow.ends].learn(asked, self._surveyed_tonnes[flow.ends])
+        if any(listing.offer.carrier == self.number for listing in market.listings):
+            paid = market.prices[own]
+            mixed = len(set(paid.tolist())) > 1
+            self._setting.records.add(
+                "sales",
+                day=self.model.day,
+                origin=flow.origin,
+                destination=flow.destination,
+                carrier=self.name,
+                mode=self.mode,
+                price_per_tonne=ordered[own] @ paid / tonnes
+                if mixed
+                else paid[0]
+                if tonnes
+                else self.prices[flow.ends],
+                tonnes=tonnes,
+                tonne_km=tonnes * (flow.rail_km if self.mode == "rail" else flow.road_km),
+                refused_tonnes=float(ordered[market.refused_by(self.number) & ~own].sum()),
+                transferred_tonnes=float(ordered[own][transfers > 0].sum()),
+            )
+        return tonnes
+
+    def pay_overheads(self) -> None:
+        self._pay(parties.SUPPLIERS, self._terms.fixed_cost_per_day, "overheads")
+
+    def _rivals(self, posted: Sequence[Offer]) -> list[Offer]:
+        return [offer for offer in posted if offer.carrier != self.number]
+
+
+class Competitor(Carrier):
+    """A firm that sets a price on each flow by a strategy."""
+
+    def __init__(self, model: mesa.Model, setting: Setting, name: str, role: str, spec: CompetitorSpec) -> None:
+        super().__init__(model, setting, name, role, spec)
+        self._pricing, self._markup = spec.pricing, spec.markup
+        self.prices = {flow.ends: self._allowed(flow, self._cost_plus_price(flow)) for flow in setting.demand.flows}
+        self._strategies = {ends: PRICING_STRATEGIES[spec.pricing]() for ends in self.prices}
+
+    def review_prices(self, posted: Posted, draft: bool) -> None:
+        for flow in self._setting.demand.flows:
+            self.prices[flow.ends] = self._allowed(flow, self._reviewed_price(flow, posted[flow.ends]))
+
+    def _reviewed_price(self, flow: Flow, posted: Sequence[Offer]) -> float:
+        own, forecast = [offer for offer in posted if offer.carrier == self.number], self._forecasts[flow.ends]
+        rivals, cost = self._rivals(posted), self._marginal_cost(flow)
+
+        def offers(price: float) -> list[Offer]:
+            return [*(offer._replace(price_per_tonne=price) for offer in own), *rivals]
+
+        def expected_tonnes(price: float) -> float:
+            return float(forecast.sales(offers(price), self._load_factor)[: len(own)].sum())
+
+        def expected_margin(price: float) -> float:
+            return forecast.margin(offers(price), len(own), self._load_factor, cost)
+
+        price = self._cost_plus_price(flow)
+        if own:
+            review = PriceReview(self.prices[flow.ends], price, cost, expected_tonnes, expected_margin)
+            price = self._strategies[flow.ends].price(review)
+        if not 0 <= price < math.inf:
+            raise InputError(f"The pricing strategy '{self._pricing}' gave {price}. Make it return 0 or more.")
+        return price
+
+    def _allowed(self, flow: Flow, price: float) -> float:
+        """The nearest price that the policy allows."""
+        return price
 
     def _marginal_cost(self, flow: Flow) -> float:
         """The cost of one more tonne."""
@@ -52,53 +137,7 @@ class Carrier(Firm):
         return self._marginal_cost(flow)
 
     def _cost_plus_price(self, flow: Flow) -> float:
-        return (1 + self._terms.markup) * self._direct_cost(flow)
-
-    def review_price(self, flow: Flow, posted: Sequence[Offer]) -> None:
-        """Set the price on one flow, given everyone's daily offers."""
-        own = [offer for offer in posted if offer.carrier == self.number]
-        rivals = [offer for offer in posted if offer.carrier != self.number]
-
-        def expected_tonnes(price: float) -> float:
-            offers = [*(offer._replace(price_per_tonne=price) for offer in own), *rivals]
-            return float(self._forecasts[flow.ends].sales(offers, self._load_factor)[: len(own)].sum())
-
-        price = self._cost_plus_price(flow)
-        if own:
-            review = PriceReview(self.prices[flow.ends], price, self._marginal_cost(flow), expected_tonnes)
-            price = self._strategies[flow.ends].price(review)
-        if not 0 <= price < math.inf:
-            raise InputError(f"The pricing strategy '{self._terms.pricing}' gave {price}. Make it return 0 or more.")
-        self.prices[flow.ends] = price
-
-    def expect(self, flow: Flow, posted: Sequence[Offer]) -> None:
-        """Note what the survey predicts at the prices now posted, to compare with the orders that come."""
-        self._surveyed_tonnes[flow.ends] = self._forecasts[flow.ends].first_choices(posted, self.number)
-
-    def settle(self, market: FlowMarket) -> float:
-        """Handle and record the day's sales on one flow, and learn from them. Returns their tonnes."""
-        flow, ordered = market.flow, market.orders.tonnes
-        tonnes = float(ordered[market.carriers == self.number].sum())
-        self._pay(parties.SUPPLIERS, tonnes * self._terms.handling_cost_per_tonne, "handling")
-        asked = float(ordered[market.first_carriers == self.number].sum())
-        self._forecasts[flow.ends].learn(asked, self._surveyed_tonnes[flow.ends])
-        if any(listing.offer.carrier == self.number for listing in market.listings):
-            self._setting.records.add(
-                "sales",
-                day=self.model.day,
-                origin=flow.origin,
-                destination=flow.destination,
-                carrier=self.name,
-                mode=self.mode,
-                price_per_tonne=self.prices[flow.ends],
-                tonnes=tonnes,
-                tonne_km=tonnes * (flow.rail_km if self.mode == "rail" else flow.road_km),
-                refused_tonnes=float(ordered[market.refused[:, self.number] & (market.carriers != self.number)].sum()),
-            )
-        return tonnes
-
-    def pay_overheads(self) -> None:
-        self._pay(parties.SUPPLIERS, self._terms.fixed_cost_per_day, "overheads")
+        return (1 + self._markup) * self._direct_cost(flow)
 
     @property
     def _load_factor(self) -> float:

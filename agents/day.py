@@ -1,11 +1,8 @@
 """One operating day: orders and bookings, extra trains, and the running of trains."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-import numpy as np
-
-from railmarket import parties
 from railmarket.clock import MINUTES_PER_DAY
 from railmarket.freight.demand import Orders
 from railmarket.freight.outlook import Ends
@@ -15,52 +12,34 @@ from .base import Setting
 from .freight_operator import FreightOperator
 from .passenger_operator import PassengerOperator
 from .period import Cast
-from .trading import FlowMarket, Listing
+from .shuttle import Shuttle
+from .trading import Departure, FlowMarket, Listing, by_train
 from .truck import TruckCompetitor
 
 
 def trade(setting: Setting, cast: Cast, orders: Sequence[Orders], day: int) -> list[FlowMarket]:
-    """Put today's and tomorrow's trains and the trucks before each flow's orders, and book them."""
-    manager, operators = cast.manager, {operator.name: operator for operator in cast.freight_operators}
-    trains: defaultdict[Ends, list[Listing]] = defaultdict(list)
-    for running_day in (day, day + 1):
-        for path, _, _, service in manager.running(running_day):
-            ends = path.route.stations[0], path.route.stations[-1]
-            if (operator := operators.get(path.operator)) and ends in operator.prices:
-                run = Run(path.start + (running_day - day) * MINUTES_PER_DAY, path.end - path.start)
-                room = operator.capacity_tonnes - manager.cargo(service, running_day).tonnes
-                trains[ends].append(Listing(service, running_day, operator.offer(ends, run, room)))
+    """Put the trains that can be booked and the trucks before each flow's orders, and book them."""
+    departures: defaultdict[str, defaultdict[Ends, list[Departure]]] = defaultdict(lambda: defaultdict(list))
+    for ahead in range(setting.scenario.planning.booking_days + 1):
+        for path, _, _, service in sorted(cast.manager.running(day + ahead), key=lambda contract: contract.path.start):
+            run, stations = Run(path.start + ahead * MINUTES_PER_DAY, path.end - path.start), path.route.stations
+            departures[path.operator][stations[0], stations[-1]].append(Departure(service, day + ahead, run))
 
-    policies = {operator.number: operator.booking_policy for operator in cast.freight_operators}
+    by_rail: list[FreightOperator | Shuttle] = [*cast.freight_operators, *cast.shuttles]
     trucks = [carrier for carrier in cast.carriers if isinstance(carrier, TruckCompetitor)]
     markets = []
     for flow, own in zip(setting.demand.flows, orders, strict=True):
-        by_road = [Listing(truck.name, day, offer) for truck in trucks for offer in truck.daily_offers(flow)]
-        markets.append(
-            FlowMarket(flow, own, trains[flow.ends] + by_road, policies, setting.streams.within("ties", day))
-        )
-        _register(setting, cast, markets[-1], range(len(trains[flow.ends])))
+        listings = [listing for carrier in by_rail for listing in carrier.listings(flow, departures[carrier.name])]
+        listings += [Listing(truck.name, day, offer) for truck in trucks for offer in truck.daily_offers(flow)]
+        markets.append(FlowMarket(flow, own, listings, setting.streams.within("ties", day)))
+    counters = {carrier.number: carrier.counter for carrier in by_rail}
+    cast.manager.desk.book(markets, counters)
 
     askers = [(operator, number) for operator in cast.freight_operators for number in range(len(markets))]
     for operator, number in setting.streams.shuffled(askers, lambda a: f"{a[0].name} {a[1]}", "extra paths", day):
         _seek_extra_train(setting, cast, operator, markets[number], f"{operator.name} X{day}.{number + 1}", day)
-
+    cast.manager.desk.record(markets, counters, day)
     return markets
-
-
-def _register(setting: Setting, cast: Cast, market: FlowMarket, listings: Iterable[int]) -> None:
-    """Enter the orders that these trains got at the booking desk."""
-    orders = market.orders
-    for number in listings:
-        service, running_day, offer = market.listings[number]
-        if offer.closes_minute is not None and len(rows := np.flatnonzero(market.chosen == number)):
-            cargo = cast.manager.cargo(service, running_day)
-            cargo.tonnes += float(orders.tonnes[rows].sum())
-            spare = float(orders.due_minute[rows].min()) - offer.closes_minute - offer.minutes_to_delivery
-            cargo.spare_minutes = min(cargo.spare_minutes, spare)
-            hourly = np.bincount(orders.cargo[rows], orders.tonnes[rows] * orders.value_of_time_per_tonne_hour[rows])
-            for kind, cost in zip(setting.demand.cargo, hourly.tolist(), strict=False):
-                cargo.cost_per_hour[parties.shippers_of(kind.name)] += cost
 
 
 def _seek_extra_train(
@@ -74,14 +53,15 @@ def _seek_extra_train(
     outcome, reason, price, value, delay = "refused", str(quote), 0.0, 0.0, 0
     if not isinstance(quote, str):
         path, asked = quote.contract.path, quote.contract.price
-        offer = operator.offer(market.flow.ends, Run(path.start, path.end - path.start), operator.capacity_tonnes)
+        run = Run(path.start, path.end - path.start)
+        offer = operator.extra_offer(market.flow, run)
         takers = market.takers(offer)
         tonnes = float(market.orders.tonnes[takers].sum())
-        value = operator.value_extra_train(market, path, tonnes)
+        value = operator.value_extra_train(market, offer, takers, run.minutes)
         if value > asked:
             cast.manager.sell(quote)
-            market.move(takers, Listing(train, day, offer))
-            _register(setting, cast, market, [len(market.listings) - 1])
+            market.move(takers, by_train((Departure(train, day, run),), offer))
+            cast.manager.desk.enter(market, [len(market.listings) - 1])
             outcome, reason, price, delay = "granted", "", asked, path.end - request.earliest - path.route.minutes
         else:
             outcome = "withdrawn"
@@ -109,7 +89,8 @@ def run_trains(setting: Setting, cast: Cast, day: int) -> None:
     """Every path of the day is used and paid for, whatever its load."""
     contracts = cast.manager.running(day)
     tonnes, aboard = cast.manager.close_day(day), dict[str, int]()
-    operators: dict[str, FreightOperator | PassengerOperator] = {o.name: o for o in cast.freight_operators}
+    operators: dict[str, FreightOperator | Shuttle | PassengerOperator] = {o.name: o for o in cast.freight_operators}
+    operators |= {shuttle.name: shuttle for shuttle in cast.shuttles}
     operators |= {operator.name: operator for operator in cast.passenger_operators}
     for owner in (operator for operator in cast.passenger_operators if operator.riders.operator == operator.name):
         on_line = {operator.name for operator in cast.passenger_operators if operator.riders is owner.riders}

@@ -1,9 +1,9 @@
 """How a commercial operator, of freight or passengers, drafts its round trips, bids for them and hears the answers."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from railmarket.capacity import Application, Decision, Pricing
+from railmarket.capacity import Application, Decision, Pricing, Valuation
 from railmarket.freight.outlook import Ends, Outlook
 from railmarket.freight.planning import Change, Lane, RoundTrip, Run
 from railmarket.games import BIDDING_STRATEGIES, BidResult
@@ -16,6 +16,15 @@ class Filed(NamedTuple):
     lane: Ends
     trip: RoundTrip
     value: float
+
+
+class Valued(Protocol):
+    """A lane's reserve price for a round trip, and what each of its round trips is worth."""
+
+    @property
+    def path_price(self) -> float: ...
+
+    def valuation(self, trips: Sequence[RoundTrip], number: int) -> Valuation: ...
 
 
 class Drafting:
@@ -58,6 +67,14 @@ class Drafting:
         lane, side = (ends, 0) if ends in self.trips else (ends[::-1], 1)
         return [self.runs[ends][trip[side]] for trip in self.trips[lane]]
 
+    def free_starts(self, lane: Ends, others: Sequence[RoundTrip]) -> list[list[int]]:
+        """For each direction, the starts that are open, were not refused last time, and that no other trip has."""
+        barred = self._refused[lane] | {(side, trip[side]) for trip in others for side in (0, 1)}
+        return [[s for s in self.runs[ends] if (side, s) not in barred] for side, ends in enumerate((lane, lane[::-1]))]
+
+    def is_open(self, lane: Ends, trip: RoundTrip | None) -> bool:
+        return trip is not None and all(map(list.__contains__, self.free_starts(lane, ()), trip))
+
     def revise(self, ends: Ends, lane: Lane, may_add: bool = True, may_price: bool = False) -> Change | None:
         """Make the best single change to the plan on one lane, if there is one.
 
@@ -70,7 +87,7 @@ class Drafting:
             self.trips[ends] = tuple(sorted(change.trips))
         return change
 
-    def apply(self, period: int, lanes: Mapping[Ends, Lane], pricing: Pricing) -> dict[Application, Filed]:
+    def apply(self, period: int, lanes: Mapping[Ends, Valued], pricing: Pricing) -> dict[Application, Filed]:
         """One application for each round trip of the draft, with a bid on the profit that the trip adds."""
         self._filed = {}
         for ends, trips in self.trips.items():

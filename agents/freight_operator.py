@@ -1,4 +1,4 @@
-"""The freight operators: their train plans, bids and extra trains."""
+"""The freight operators: their train plans, tariffs, bids and extra trains."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,67 +7,102 @@ import mesa
 import numpy as np
 
 from railmarket import parties
+from railmarket.arrays import Ints
 from railmarket.capacity import Application, Decision, Pricing
 from railmarket.clock import MINUTES_PER_DAY
 from railmarket.freight import BOOKING_POLICIES
-from railmarket.freight.choice import Offer
+from railmarket.freight.booking import Counter
+from railmarket.freight.choice import Offer, Tariff
 from railmarket.freight.demand import Flow
+from railmarket.freight.expectation import Expectation
+from railmarket.freight.network_plan import Market, journeys
 from railmarket.freight.outlook import Ends
 from railmarket.freight.planning import FreightDirection, Lane, Run
 from railmarket.network import PathRequest, TrainPath
 
 from .base import Setting
-from .carrier import Carrier
+from .carrier import Competitor, Posted
 from .drafting import Drafting, Filed
-from .trading import FlowMarket
+from .fleet import Fleet
+from .network_planner import NetworkPlanner
+from .price_list import PriceList
+from .trading import Departure, FlowMarket, Listing, by_train
 
-# Everyone's daily offers, by origin and destination.
-Posted = Mapping[Ends, Sequence[Offer]]
-
-
-def lanes_of(flows: Sequence[Flow]) -> list[Ends]:
-    """The pairs of stations with freight between them, either way."""
-    return sorted({(min(flow.ends), max(flow.ends)) for flow in flows})
+# How many onward trains a shipper is offered from each train into a hub.
+_CONNECTIONS = 2
 
 
-class FreightOperator(Carrier):
-    """Runs direct trains, out and back, between the ends of any flow on which it expects them to pay."""
+class FreightOperator(Competitor):
+    """Runs daily round trips between the ends of flows and, if it plans by the bi-level model, to and from its hubs."""
 
     mode = "rail"
 
     def __init__(self, model: mesa.Model, setting: Setting, name: str) -> None:
-        scenario, lanes = setting.scenario, lanes_of(setting.demand.flows)
-        self.spec = scenario.freight_operators[name]
-        self.capacity_tonnes = scenario.train_types[self.spec.train_type].capacity
-        train_type = scenario.train_type(self.spec.train_type)
-        self._routes = {ends: setting.railway.route(train_type, ends) for lane in lanes for ends in (lane, lane[::-1])}
-        super().__init__(model, setting, name, "freight-operator", self.spec)
-        self.booking_policy = BOOKING_POLICIES[self.spec.booking]()
+        scenario = setting.scenario
+        self.spec = spec = scenario.freight_operators[name]
+        self._fleet = fleet = Fleet(setting, name)
+        super().__init__(model, setting, name, "freight-operator", spec)
+        expectation = Expectation(self.number, spec.handling_cost_per_tonne, spec.forecast_bias)
+        self.counter = Counter(BOOKING_POLICIES[spec.booking](), expectation)
         starts = range(0, MINUTES_PER_DAY, scenario.planning.start_step_minutes)
-        self.drafting = Drafting(name, lanes, starts, self._request, self.spec.bidding)
+        self.drafting = Drafting(name, fleet.lanes, starts, fleet.request, spec.bidding)
+        bi_level = spec.planning == "bi-level"
+        self.network = NetworkPlanner(setting, name, self.number, fleet, self.drafting) if bi_level else None
+        # By whether it is the draft's.
+        self._lists = {draft: PriceList(setting, name, self.prices) for draft in (False, True)}
         self._paths: dict[int, list[TrainPath]] = {}
 
-    def offer(self, ends: Ends, run: Run, room_tonnes: float) -> Offer:
-        closes, minutes = run.with_terminals(self.spec.terminal_minutes)
-        return Offer(self.number, self.prices[ends], closes, minutes, room_tonnes, self.capacity_tonnes)
-
     def daily_offers(self, flow: Flow, draft: bool = False) -> list[Offer]:
-        if draft:
-            runs = self.drafting.drafted(flow.ends)
-        else:
-            paths = self._paths[self.model.period]
-            runs = [Run(path.start, path.end - path.start) for path in paths if path.route == self._routes[flow.ends]]
-        return [self.offer(flow.ends, run, self.capacity_tonnes) for run in runs]
+        offers = []
+        for way, terms in self._lists[draft].itineraries(flow).items():
+            runs = [self.drafting.drafted(leg) if draft else self._running(leg) for leg in way]
+            offers += [self._offer(run, *terms) for run in journeys(runs, self.spec.transfer_minutes)]
+        return offers
+
+    def listings(self, flow: Flow, departures: Mapping[Ends, Sequence[Departure]]) -> list[Listing]:
+        """Its offers on a flow, from its trains that can be booked, in order of time."""
+        listings, transfer = [], self.spec.transfer_minutes
+        for way, terms in self._lists[False].itineraries(flow).items():
+            chains: list[tuple[Departure, ...]] = [(train,) for train in departures.get(way[0], ())]
+            for leg in way[1:]:
+                onward = departures.get(leg, ())
+                chains = [
+                    (*chain, train)
+                    for chain in chains
+                    for train in [t for t in onward if t.run.start >= sum(chain[-1].run) + transfer][:_CONNECTIONS]
+                ]
+            for chain in chains:
+                run = Run(start := chain[0].run.start, sum(chain[-1].run) - start)
+                listings.append(by_train(chain, self._offer(run, *terms), transfer))
+        return listings
+
+    def review_prices(self, posted: Posted, draft: bool) -> None:
+        if not self._lists[draft].set_by_model:
+            super().review_prices(posted, draft)
+        if self.network and not draft:
+            runs = {ends: self._running(ends) for ends in self._fleet.routes}
+            self._lists[False].post(self.network.postings(self._markets(posted), runs))
+            self._lists[False].record(self.model.day)
 
     def revise_draft(self, lane: Ends, posted: Posted) -> bool:
         """Take one turn on a lane. Returns whether its plan changed."""
-        both = [ends for ends in (lane, lane[::-1]) if ends in self.prices]
-        may_price = all(self._strategies[ends].follows_market for ends in both)
+        flows = [flow for flow in self._setting.demand.flows if set(flow.ends) == set(lane)]
+        free = self._setting.scenario.policy.fixed_tariff_per_tonne_km is None
+        may_price = free and all(self._strategies[flow.ends].follows_market for flow in flows)
         if change := self.drafting.revise(lane, self._lane(lane, posted), may_price=may_price):
-            self.prices |= {ends: change.tariffs[ends != lane] for ends in both}
+            self.prices |= {flow.ends: self._allowed(flow, change.tariffs[flow.ends != lane]) for flow in flows}
         return bool(change)
 
+    def revise_network(self, posted: Posted) -> bool:
+        """Take one turn on all lanes at once. Returns whether its plan changed."""
+        assert self.network
+        changed, postings = self.network.revise(self._markets(posted))
+        self._lists[True].post(postings, publish=False)
+        return changed
+
     def apply(self, period: int, posted: Posted, pricing: Pricing) -> dict[Application, Filed]:
+        if self.network:
+            return self.drafting.apply(period, self.network.lanes(self._markets(posted)), pricing)
         return self.drafting.apply(period, {lane: self._lane(lane, posted) for lane in self.drafting.trips}, pricing)
 
     def hear(self, period: int, decisions: Sequence[Decision]) -> None:
@@ -75,73 +110,96 @@ class FreightOperator(Carrier):
         paths = [path for decision in decisions for path in decision.paths]
         self._paths = {period - 1: self._paths.get(period - 1, []), period: paths}
 
+    def extra_offer(self, flow: Flow, run: Run) -> Offer:
+        """A direct train, at the price that each cargo pays on its usual itinerary."""
+        return self._offer(run, *self._lists[False].any_itinerary(flow))
+
     def wish_extra_train(self, market: FlowMarket, train: str, day: int) -> PathRequest | None:
         """A request for one more train today, if it turned away enough orders that then left the railway."""
-        ends, orders = market.flow.ends, market.orders
-        lost = orders.take(market.refused[:, self.number] & ~market.by_rail)
+        ends, orders, fleet = market.flow.ends, market.orders, self._fleet
+        lost = orders.take(market.refused_by(self.number) & ~market.by_rail & (orders.ready_minute < MINUTES_PER_DAY))
         if not len(lost):
             return None
-        minutes = self._routes[ends].minutes
+        minutes = fleet.routes[ends].minutes
         closes = np.ceil(lost.ready_minute)[:, None]
         in_time = (lost.ready_minute <= closes) & (closes + minutes + 2 * self.spec.terminal_minutes <= lost.due_minute)
-        tonnes = np.minimum((in_time * lost.tonnes).sum(axis=1), self.capacity_tonnes)
+        tonnes = np.minimum((in_time * lost.tonnes).sum(axis=1), fleet.capacity_tonnes)
         # The earliest start that could take a trainload, or else the most: later ones keep everyone waiting.
         best = int(tonnes.argmax())
-        takings = float(tonnes[best]) * (self.prices[ends] - self.spec.handling_cost_per_tonne)
+        takings = self.extra_offer(market.flow, Run(0, minutes)).margin(
+            lost.take(in_time[best]), self.spec.handling_cost_per_tonne, float(tonnes[best])
+        )
         if takings <= self.spec.extra_path_threshold * self._extra_cost(ends, minutes):
             return None
-        return self._request(train, ends, int(closes[best, 0]) + self.spec.terminal_minutes, (day, day))
+        return fleet.request(train, ends, int(closes[best, 0]) + self.spec.terminal_minutes, (day, day))
 
-    def value_extra_train(self, market: FlowMarket, path: TrainPath, tonnes: float) -> float:
+    def value_extra_train(self, market: FlowMarket, offer: Offer, takers: Ints, minutes: int) -> float:
         """The profit that an extra train adds with this load, before the price of its path."""
-        ends = market.flow.ends
-        margin = self.prices[ends] - self.spec.handling_cost_per_tonne
-        return tonnes * margin - self._extra_cost(ends, path.end - path.start)
+        load = market.orders.take(takers)
+        margin = offer.margin(load, self.spec.handling_cost_per_tonne, float(load.tonnes.sum()))
+        return margin - self._extra_cost(market.flow.ends, minutes)
 
     def run_train(self, path: TrainPath, extra: bool) -> None:
         cost = self.spec.cost_per_train + self.spec.cost_per_hour * (path.end - path.start) / 60
         self._pay(parties.SUPPLIERS, cost + extra * self.spec.extra_train_cost, "train operation")
 
-    def _request(self, train: str, ends: Ends, start: int, days: tuple[int, ...] = ()) -> PathRequest:
-        delay = self._max_delay(ends)
-        return PathRequest(train, self.name, self._routes[ends], start, delay, delay, *days)
+    def _offer(self, run: Run, price: float, tariff: Tariff | None) -> Offer:
+        tonnes, times = self._fleet.capacity_tonnes, run.with_terminals(self.spec.terminal_minutes)
+        return Offer(self.number, price, *times, tonnes, tonnes, tariff, self.spec.min_order_tonnes)
 
-    def _max_delay(self, ends: Ends) -> int:
-        tolerated = math.floor(self.spec.delay_tolerance * self._routes[ends].minutes) + self.spec.flexibility_minutes
-        return min(tolerated, MINUTES_PER_DAY - 1)
+    def _running(self, ends: Ends) -> list[Run]:
+        paths = self._paths[self.model.period]
+        return [Run(path.start, path.end - path.start) for path in paths if path.route == self._fleet.routes[ends]]
+
+    def _markets(self, posted: Posted) -> dict[Ends, Market]:
+        return {
+            flow.ends: Market(
+                forecast := self._forecasts[flow.ends],
+                forecast.rival_costs(self._rivals(posted[flow.ends])),
+                self._fleet.itineraries[flow.ends],
+                self._lists[False].given_prices(flow),
+            )
+            for flow in self._setting.demand.flows
+        }
 
     def _lane(self, lane: Ends, posted: Posted) -> Lane:
+        fleet, policy = self._fleet, self._setting.scenario.policy
+        flows = {flow.ends: flow for flow in self._setting.demand.flows}
         out, back = (
             FreightDirection(
                 forecast=self._forecasts.get(ends),
-                rivals=[offer for offer in posted.get(ends, ()) if offer.carrier != self.number],
+                rivals=self._rivals(posted.get(ends, ())),
                 runs=self.drafting.runs[ends],
                 carrier=self.number,
                 tariff=self.prices.get(ends, 0.0),
+                max_tariff=policy.price_cap(flows[ends].rail_km) if ends in flows else math.inf,
+                classes=self._lists[True].classes(flows[ends]) if ends in flows else None,
                 cost_per_tonne=self.spec.handling_cost_per_tonne,
-                cost_per_train=self._train_cost(ends, 0),
+                cost_per_train=fleet.train_cost(ends, 0),
                 cost_per_minute=self.spec.cost_per_hour / 60,
-                capacity_tonnes=self.capacity_tonnes,
+                capacity_tonnes=fleet.capacity_tonnes,
+                min_order_tonnes=self.spec.min_order_tonnes,
                 terminal_minutes=self.spec.terminal_minutes,
                 load_factor=self._load_factor,
-                unhindered_minutes=self._routes[ends].minutes,
-                max_delay_minutes=self._max_delay(ends),
+                unhindered_minutes=fleet.routes[ends].minutes,
+                max_delay_minutes=fleet.max_delay(ends),
             )
             for ends in (lane, lane[::-1])
         )
-        path_price = 2 * self.drafting.reserve_price_per_km * self._routes[lane].length_km
+        path_price = 2 * self.drafting.reserve_price_per_km * fleet.routes[lane].length_km
         return Lane((out, back), self.spec.turnaround_minutes, path_price, self.spec.required_margin)
 
-    def _train_cost(self, ends: Ends, minutes: int) -> float:
-        access = self._setting.scenario.policy.access_charge_per_km * self._routes[ends].length_km
-        return self.spec.cost_per_train + access + self.spec.cost_per_hour * minutes / 60
-
     def _extra_cost(self, ends: Ends, minutes: int) -> float:
-        return self._train_cost(ends, minutes) + self.spec.extra_train_cost
+        return self._fleet.train_cost(ends, minutes) + self.spec.extra_train_cost
 
     @property
     def _load_factor(self) -> float:
         return self.spec.planning_load_factor
+
+    def _allowed(self, flow: Flow, price: float) -> float:
+        policy = self._setting.scenario.policy
+        fixed = policy.fixed_tariff(flow.rail_km)
+        return min(price if fixed is None else fixed, policy.price_cap(flow.rail_km))
 
     def _marginal_cost(self, flow: Flow) -> float:
         return self.spec.handling_cost_per_tonne
@@ -149,5 +207,5 @@ class FreightOperator(Carrier):
     def _direct_cost(self, flow: Flow) -> float:
         """A flow with nothing to bring back bears both trains of a round trip."""
         one_way = all(other.ends != flow.ends[::-1] for other in self._setting.demand.flows)
-        train = (1 + one_way) * self._train_cost(flow.ends, self._routes[flow.ends].minutes)
-        return self._marginal_cost(flow) + train / (self._load_factor * self.capacity_tonnes)
+        train = (1 + one_way) * self._fleet.train_cost(flow.ends, self._fleet.routes[flow.ends].minutes)
+        return self._marginal_cost(flow) + train / (self._load_factor * self._fleet.capacity_tonnes)

@@ -1,9 +1,8 @@
 """The infrastructure manager: it reserves, allocates and sells paths, books orders and collects the charges."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import mesa
@@ -26,6 +25,7 @@ from railmarket.solver import Limits
 from railmarket.timetabling import PassengerWish
 
 from .base import Firm, Setting
+from .desk import BookingDesk
 from .publication import Contract, PublishedTimetable
 from .reserving import Reservations
 
@@ -38,16 +38,6 @@ class Quote(NamedTuple):
 
     contract: Contract
     moves: Sequence[tuple[Contract, TrainPath]] = ()
-
-
-@dataclass
-class Load:
-    """What is booked on one train on one day, and how much later than published the train may deliver it."""
-
-    tonnes: float = 0.0
-    spare_minutes: float = math.inf
-    delayed_minutes: int = 0
-    cost_per_hour: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
 
 
 class InfrastructureManager(Firm):
@@ -71,7 +61,7 @@ class InfrastructureManager(Firm):
         self.reservations = Reservations(setting, self.timetable, self._streams)
         self._reserved_cost = 0.0, 0.0
         self._published_days = 0
-        self._booked: defaultdict[int, defaultdict[str, Load]] = defaultdict(lambda: defaultdict(Load))
+        self.desk = BookingDesk(setting)
 
     def railway_in(self, period: int) -> Railway:
         days = self._setting.days_of(period)
@@ -93,13 +83,13 @@ class InfrastructureManager(Firm):
         filed = streams.shuffled(applications, lambda application: application.legs[0].train, "filing order")
         if reserved:
             cost, bound = self._reserved_cost
-            self._record_solve(period, "passenger timetable", cost, cost - bound)
+            self.record_solve(period, "passenger timetable", cost, cost - bound)
         allocation = allocate(self.railway_in(period), reserved, filed, self.rule, self.terms, streams)
         if math.isfinite(allocation.value) and filed:
-            self._record_solve(period, "choice among candidate paths", allocation.value, allocation.slack)
+            self.record_solve(period, "choice among candidate paths", allocation.value, allocation.slack)
         if self.rule.pricing == "rivals-bids" and filed:
             paid = sum(decision.price for decision in allocation.decisions)
-            self._record_solve(period, "auction prices", paid, allocation.price_slack)
+            self.record_solve(period, "auction prices", paid, allocation.price_slack)
 
         self._published_days, doubtful = days.stop, self._doubtful_days(days, reserved, allocation.decisions)
         dated = [replace(path, first_day=days.start, last_day=self._last_day(days)) for path in reserved]
@@ -140,9 +130,7 @@ class InfrastructureManager(Firm):
             if not (fitted := fit_by_moving(self.timetable, request, slack, terms)):
                 return f"{found}, and no room was found within their commitments"
             found, moves = fitted[0], [(freight[train], path) for train, path in fitted[1].items()]
-        end = max([found.end, *(path.end for _, path in moves)])
-        cleared = end + scenario.railway.headway_minutes + scenario.railway.clearance_minutes
-        if day + cleared // MINUTES_PER_DAY >= self._published_days < scenario.days:
+        if self._outlasts_the_timetable(day, max([found.end, *(path.end for _, path in moves)])):
             return f"it would still be running on day {self._published_days}, whose timetable is not yet planned"
         price = self._short_term.price(Enquiry(found, self.timetable, day, scenario.policy.extra_path_charge))
         return Quote(Contract(found, "short-term", price, found.train), moves)
@@ -151,17 +139,28 @@ class InfrastructureManager(Firm):
         day = quote.contract.path.first_day
         for contract, path in quote.moves:
             self.timetable.move(contract, path, day, f"within its commitments, to admit {quote.contract.service}")
-            load, minutes = self.cargo(contract.service, day), path.end - contract.path.end
+            load, minutes = self.desk.cargo(contract.service, day), path.end - contract.path.end
             load.delayed_minutes += minutes
             for party, cost in load.cost_per_hour.items():
                 self._setting.ledger.impact(party, "retimed trains", -cost * minutes / 60)
         self.timetable.publish([(quote.contract, 0)], (), day)
 
+    def published_days(self, period: int) -> range:
+        days = self._setting.days_of(period)
+        return range(days.start, self._last_day(days) + 1)
+
+    def place_shuttle(self, request: PathRequest) -> TrainPath | Blocked | None:
+        """Publish the least delayed free path for one day. None if it would run into days that are not yet planned."""
+        if isinstance(path := find_path(self.timetable, request), TrainPath):
+            if self._outlasts_the_timetable(request.first_day, path.end):
+                return None
+            day = request.first_day + path.start // MINUTES_PER_DAY
+            dated = replace(path.within_its_day(), first_day=day, last_day=day)
+            self.timetable.publish([(Contract(dated, "shuttle", 0.0, path.train), 0)], (), self.model.day)
+        return path
+
     def running(self, day: int) -> list[Contract]:
         return self.timetable.running(day)
-
-    def cargo(self, service: str, day: int) -> Load:
-        return self._booked[day][service]
 
     def charge(self, contract: Contract) -> None:
         """The money that moves when one train runs."""
@@ -180,11 +179,16 @@ class InfrastructureManager(Firm):
         self._pay(parties.SUPPLIERS, sum(change.cost_per_day for change in railway.changes if change.on(day)), "works")
         if day + 1 == self._setting.scenario.days:
             self.timetable.verify(day)
-        return {service: cargo.tonnes for service, cargo in self._booked.pop(day, {}).items()}
+        return self.desk.close_day(day)
+
+    def _outlasts_the_timetable(self, day: int, end: int) -> bool:
+        scenario = self._setting.scenario
+        cleared = end + scenario.railway.headway_minutes + scenario.railway.clearance_minutes
+        return day + cleared // MINUTES_PER_DAY >= self._published_days < scenario.days
 
     def _slack(self, service: str, day: int) -> int:
         """How much later a train may still arrive today: within its commitment, and by its cargo's first due date."""
-        load = self.cargo(service, day)
+        load = self.desk.cargo(service, day)
         most = min(self._setting.scenario.policy.commitment_slack_minutes, load.spare_minutes)
         return math.floor(most) - load.delayed_minutes
 
@@ -193,17 +197,19 @@ class InfrastructureManager(Firm):
         paths = [*reserved, *self.timetable.paths, *(path for decision in decisions for path in decision.paths)]
         reach = 2 * (max((path.end for path in paths), default=0) // MINUTES_PER_DAY) + 3
         spells = [(r.first_day, r.last_day) for r in self._setting.railway.restrictions if r.first_day >= 0]
+        ahead = self._setting.scenario.planning.booking_days
         if self.timetable.first_clear_day(reserved, days.start)[1]:
             spells.append((days.start, days.start))
         return {
-            day for day in range(days.start, days.stop + 1) if any(a - reach <= day <= b + reach for a, b in spells)
+            day for day in range(days.start, days.stop + ahead) if any(a - reach <= day <= b + reach for a, b in spells)
         }
 
     def _last_day(self, days: range) -> int:
-        """The last timetable goes on for a day after the run, so that the last orders can book tomorrow's trains."""
-        return days[-1] + (days.stop == self._setting.scenario.days)
+        """The last timetable goes on after the run, so that the last orders can book as far ahead as any."""
+        scenario = self._setting.scenario
+        return days[-1] + scenario.planning.booking_days * (days.stop == scenario.days)
 
-    def _record_solve(self, period: int, problem: str, objective: float, gap: float) -> None:
+    def record_solve(self, period: int, problem: str, objective: float, gap: float) -> None:
         proven = gap <= 1e-9 * max(abs(objective), 1.0)
         self._setting.records.add(
             "solves",

@@ -17,6 +17,7 @@ from .period import Cast, plan_period
 from .records import TABLES, Records, as_frame
 from .riders import Riders
 from .shipper import Shippers, demand_of
+from .shuttle import Shuttle
 from .trading import FlowMarket
 from .truck import TruckCompetitor
 
@@ -64,9 +65,10 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         ]
         self.freight_operators = [FreightOperator(self, setting, name) for name in sorted(scenario.freight_operators)]
         self.trucks = [TruckCompetitor(self, setting, name) for name in sorted(scenario.trucks)]
+        shuttles = [Shuttle(self, setting, name) for name in sorted(scenario.shuttles)]
         self._shippers = Shippers(self, setting)
-        carriers = sorted([*self.freight_operators, *self.trucks], key=lambda carrier: carrier.number)
-        self._cast = Cast(self.manager, self.passenger_operators, self.freight_operators, carriers)
+        carriers = sorted([*self.freight_operators, *self.trucks, *shuttles], key=lambda carrier: carrier.number)
+        self._cast = Cast(self.manager, self.passenger_operators, self.freight_operators, shuttles, carriers)
         self._markets: list[FlowMarket] = []
 
     @property
@@ -82,8 +84,8 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             plan_period(setting, cast, 0, day)
         if day % spec.period_days == 0 or day % spec.planning.price_review_days == 0:
             self._post_prices()
-        # A timetable is published a day ahead, because orders can book tomorrow's trains.
-        if (day + 1) % spec.period_days == 0 and day + 1 < spec.days:
+        # A timetable is published as soon as orders can book its first trains.
+        if (ahead := day + spec.planning.booking_days) % spec.period_days == 0 and ahead < spec.days:
             plan_period(setting, cast, self.period + 1, day)
 
         self._markets = trade(setting, cast, self._shippers.place_orders(day), day)

@@ -14,9 +14,11 @@ from railmarket.timetabling import PassengerWish
 from .base import Setting
 from .carrier import Carrier
 from .drafting import Filed
-from .freight_operator import FreightOperator, lanes_of
+from .fleet import lanes_of
+from .freight_operator import FreightOperator
 from .manager import InfrastructureManager
 from .passenger_operator import PassengerOperator
+from .shuttle import Shuttle
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Cast:
     manager: InfrastructureManager
     passenger_operators: Sequence[PassengerOperator]
     freight_operators: Sequence[FreightOperator]
+    shuttles: Sequence[Shuttle]
     carriers: Sequence[Carrier]
 
     def posted(self, flows: Sequence[Flow], draft: bool = False) -> dict[Ends, list[Offer]]:
@@ -38,8 +41,7 @@ class Cast:
         """All carriers answer the same posted prices, so none has the advantage of moving last."""
         posted = self.posted(flows, draft)
         for carrier in self.carriers:
-            for flow in flows:
-                carrier.review_price(flow, posted[flow.ends])
+            carrier.review_prices(posted, draft)
 
 
 def plan_period(setting: Setting, cast: Cast, period: int, today: int) -> None:
@@ -76,6 +78,12 @@ def plan_period(setting: Setting, cast: Cast, period: int, today: int) -> None:
         )
     for decision in decisions:
         _record(setting, decision, filed[decision.application].value, period, today)
+    for carrier in cast.freight_operators:
+        if carrier.network:
+            profit, bound = carrier.network.solve
+            manager.record_solve(period, f"train plan of {carrier.name}", profit, bound - profit)
+    for shuttle in setting.streams.shuffled(cast.shuttles, lambda each: each.name, "shuttles", period):
+        shuttle.plan(period, cast.posted(setting.demand.flows, draft=True), manager)
 
 
 def _settle(setting: Setting, cast: Cast, period: int, reserved: Sequence[TrainPath], name: str) -> None:
@@ -131,9 +139,15 @@ def _consult(
     would leapfrog one another into a new timetable every period.
     """
     _open_drafts(cast, period, reserved)
-    for lane in lanes_of(setting.demand.flows):
+    networks = [operator for operator in cast.freight_operators if operator.network]
+    by_lane = [operator for operator in cast.freight_operators if not operator.network]
+    for _ in range(turns):
+        order = setting.streams.shuffled(networks, lambda operator: operator.name, *names)
+        if not sum(operator.revise_network(cast.posted(setting.demand.flows, draft=True)) for operator in order):
+            break
+    for lane in lanes_of([flow.ends for flow in setting.demand.flows]):
         flows = [flow for flow in setting.demand.flows if set(flow.ends) == set(lane)]
-        order = setting.streams.shuffled(cast.freight_operators, lambda operator: operator.name, *names, *lane)
+        order = setting.streams.shuffled(by_lane, lambda operator: operator.name, *names, *lane)
         content = 0
         for operator in order * turns:
             content = 0 if operator.revise_draft(lane, cast.posted(flows, draft=True)) else content + 1

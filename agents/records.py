@@ -19,7 +19,13 @@ _COLUMNS = {
     "frequencies": "period:int operator:str trains_per_direction:int riders_benefit:float production_cost:float "
     "freight_cost:float freight_cost_error:float net_benefit:float chosen:int",
     "sales": "day:int origin:str destination:str carrier:str mode:str price_per_tonne:float tonnes:float "
-    "tonne_km:float refused_tonnes:float",
+    "tonne_km:float refused_tonnes:float transferred_tonnes:float",
+    "bookings": "day:int operator:str accepted_tonnes:float no_room_tonnes:float unprofitable_tonnes:float "
+    "to_rival_tonnes:float to_road_tonnes:float unserved_tonnes:float",
+    "tariffs": "day:int operator:str origin:str destination:str cargo:str via:str price_per_tonne:float "
+    "planned_tonnes:float",
+    "shuttles": "period:int shuttle:str outcome:str price_per_tonne:float cycle_hours:float "
+    "expected_tonnes_per_day:float expected_profit_per_day:float trains:int without_path:int delay_minutes:int",
     "trains": "day:int train:str operator:str kind:str process:str length_km:float minutes:int capacity:float "
     "load:float",
     "riders": "day:int operator:str wished:int carried:int left_behind:int deterred:int schedule_delay_minutes:float",

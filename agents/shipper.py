@@ -24,7 +24,7 @@ def demand_of(scenario: Scenario, railway: Railway) -> Demand:
         share = flow.weight / math.fsum(other.weight for other in spec.flows)
         flows.append(Flow(flow.origin, flow.destination, share, km, flow.road_km, flow.road_penalty_per_tonne))
     weight = math.fsum(cargo.weight for cargo in spec.cargo.values())
-    carriers = {**scenario.freight_operators, **scenario.trucks}
+    carriers = {**scenario.freight_operators, **scenario.trucks, **scenario.shuttles}
     return Demand(
         tuple(flows),
         tuple(

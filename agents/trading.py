@@ -6,41 +6,62 @@ from typing import NamedTuple
 import numpy as np
 
 from railmarket.arrays import Bools, Floats, Ints
-from railmarket.freight.booking import BookingPolicy, book
+from railmarket.freight.booking import Answers
 from railmarket.freight.choice import UNSERVED, Offer, generalized_costs, rank_offers, would_switch
 from railmarket.freight.demand import Flow, Orders
+from railmarket.freight.expectation import Sheet
+from railmarket.freight.planning import Run
 from railmarket.randomness import Streams
 
 
+class Departure(NamedTuple):
+    """A freight train on one running day. Its run counts from the midnight of the day of ordering."""
+
+    service: str
+    day: int
+    run: Run
+
+
 class Listing(NamedTuple):
-    """An offer with the train and running day, or the truck firm and day, behind it."""
+    """An offer with the trains behind it. ``name`` and ``day`` are those of the first, or of a truck firm's offer."""
 
     name: str
     day: int
     offer: Offer
+    trains: tuple[Departure, ...] = ()
+    transfer_minutes: int = 0
+
+
+def by_train(trains: tuple[Departure, ...], offer: Offer, transfer_minutes: int = 0) -> Listing:
+    onward = "".join(f" + {train.service} {train.day}" for train in trains[1:])
+    return Listing(trains[0].service + onward, trains[0].day, offer, trains, transfer_minutes)
 
 
 class FlowMarket:
-    """Shippers choose on creation, and the booking desk answers them."""
+    """Shippers rank the offers on creation, and the booking desk then answers them."""
 
-    def __init__(
-        self,
-        flow: Flow,
-        orders: Orders,
-        listings: Sequence[Listing],
-        policies: Mapping[int, BookingPolicy],
-        streams: Streams,
-    ) -> None:
+    def __init__(self, flow: Flow, orders: Orders, listings: Sequence[Listing], streams: Streams) -> None:
         self.flow = flow
         self.orders = orders
         self.listings = list(listings)
         offers = [listing.offer for listing in listings]
-        costs = generalized_costs(orders, offers)
-        ranking = rank_offers(costs, orders, offers, [f"{name} {day}" for name, day, _ in listings], streams)
-        # For each order: the number of its listing or UNSERVED, and its generalized cost per tonne there.
-        self.chosen, self.refused = book(orders, offers, ranking, policies)
-        self.chosen_costs = np.column_stack((costs, orders.reservation))[np.arange(len(orders)), self.chosen]
-        self.first_carriers = self._carriers[ranking[:, 0]]
+        self._prices = np.zeros((len(orders), len(offers) + 1))
+        for column, offer in enumerate(offers):
+            self._prices[:, column] = offer.prices(orders)
+        self._costs = generalized_costs(orders, offers)
+        self._ranking = rank_offers(self._costs, orders, offers, [f"{x.name} {x.day}" for x in listings], streams)
+        self.first_carriers = self._carriers[self._ranking[:, 0]]
+
+    def sheet(self, numbers: Mapping[Departure, int]) -> Sheet:
+        trains = [tuple(numbers[train] for train in listing.trains) for listing in self.listings]
+        return Sheet(self.orders, [listing.offer for listing in self.listings], trains, self._prices, self._ranking)
+
+    def hear(self, answers: Answers) -> None:
+        """For each order: the number of its listing or UNSERVED, and its price and generalized cost per tonne there."""
+        self.chosen, self.refused = answers
+        rows = np.arange(len(self.orders))
+        self.prices: Floats = self._prices[rows, self.chosen]
+        self.chosen_costs: Floats = np.column_stack((self._costs, self.orders.reservation))[rows, self.chosen]
 
     @property
     def served(self) -> Bools:
@@ -48,15 +69,18 @@ class FlowMarket:
 
     @property
     def by_rail(self) -> Bools:
-        return np.array([x.offer.closes_minute is not None for x in self.listings] + [False])[self.chosen]
+        return np.array([bool(listing.trains) for listing in self.listings] + [False])[self.chosen]
+
+    @property
+    def transfers(self) -> Ints:
+        return np.array([len(listing.trains[1:]) for listing in self.listings] + [0])[self.chosen]
 
     @property
     def carriers(self) -> Ints:
         return self._carriers[self.chosen]
 
-    @property
-    def prices(self) -> Floats:
-        return np.array([listing.offer.price_per_tonne for listing in self.listings] + [0.0])[self.chosen]
+    def refused_by(self, carrier: int) -> Bools:
+        return self.refused[:, carrier] > 0
 
     def takers(self, train: Offer) -> Ints:
         """The orders still off rail that would move to one more train: contracts first, and as many as fit."""
@@ -70,8 +94,9 @@ class FlowMarket:
 
     def move(self, rows: Ints, listing: Listing) -> None:
         """Put these orders on a train that was added today."""
-        self.chosen[rows] = len(self.listings)
-        self.chosen_costs[rows] = generalized_costs(self.orders.take(rows), [listing.offer])[:, 0]
+        moved = self.orders.take(rows)
+        self.chosen[rows], self.prices[rows] = len(self.listings), listing.offer.prices(moved)
+        self.chosen_costs[rows] = generalized_costs(moved, [listing.offer])[:, 0]
         self.listings.append(listing)
 
     @property

@@ -7,11 +7,11 @@ from railmarket.freight.choice import Offer
 from railmarket.freight.demand import Flow
 
 from .base import Setting
-from .carrier import Carrier
+from .carrier import Competitor
 from .trading import FlowMarket
 
 
-class TruckCompetitor(Carrier):
+class TruckCompetitor(Competitor):
     """Carries any tonnage at a constant cost, and prices against rail and the other truck firms."""
 
     mode = "road"

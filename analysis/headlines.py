@@ -19,6 +19,9 @@ def headlines(run: Run) -> dict[str, dict[str, str]]:
     }
     if "freight_load_factor" in summary:
         freight["Mean load of a train"] = f"{summary['freight_load_factor']:.0%}"
+    for name, plans in run.tables["shuttles"].groupby("shuttle"):
+        if idle := int((plans["outcome"] != "runs").sum()):
+            freight[f"No price pays for {name}"] = f"in {idle} of {len(plans)} periods"
     track = {
         "Round trips refused": f"{summary['annual_refused']:,} of {summary['annual_applications']:,}",
         "Extra paths refused": f"{summary['short_term_refused']:,} of {summary['short_term_applications']:,}",

@@ -31,7 +31,7 @@ def evolution(run: Run, step_days: int | None = None) -> pd.DataFrame:
     )
     spans = days.groupby("day").size()
     parties = run.tables["parties"]
-    operators = sorted(parties["party"][parties["role"] == "freight-operator"])
+    operators = sorted(parties["party"][parties["role"].isin(["freight-operator", "shuttle"])])
     carriers = operators + sorted(parties["party"][parties["role"] == "truck"])
 
     def total(table: pd.DataFrame, by: str, value: str, names: list[str]) -> pd.DataFrame:

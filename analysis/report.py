@@ -51,7 +51,7 @@ def report_html(run: Run) -> str:
     )
     templates.filters |= {"amount": amount, "clock": format_clock}
     tables = run.tables
-    applications, assumptions = tables["applications"], tables["assumptions"]
+    applications, assumptions, tariffs = tables["applications"], tables["assumptions"], tables["tariffs"]
     refused = applications[applications["outcome"] == "refused"]
     with warnings.catch_warnings():
         # The browser draws the text, with fonts that Matplotlib may lack.
@@ -68,6 +68,9 @@ def report_html(run: Run) -> str:
         frequencies=tables["frequencies"].to_dict("records"),
         restrictions=tables["restrictions"].to_dict("records"),
         amendments=tables["amendments"].to_dict("records"),
+        bookings=(tables["bookings"].groupby("operator").sum() / run.days).reset_index().to_dict("records"),
+        tariffs=tariffs[tariffs["day"] == tariffs["day"].max()].to_dict("records"),
+        shuttles=tables["shuttles"].to_dict("records"),
         solves=tables["solves"].to_dict("records"),
         sources=[
             (*key, table.to_dict("records")) for key, table in assumptions.groupby(["status", "note"], sort=False)
@@ -87,7 +90,7 @@ def _embedded(figure: "Figure") -> str:
 
 def _carriers(run: Run) -> list[dict[str, Any]]:
     sales, trains, accounts = run.tables["sales"], run.tables["trains"], run.tables["accounts"]
-    carriers = accounts[accounts["role"].isin(["freight-operator", "truck"])].sort_values(["role", "party"])
+    carriers = accounts[accounts["role"].isin(["freight-operator", "shuttle", "truck"])].sort_values(["role", "party"])
     rows = []
     for party, _, received, paid in carriers.itertuples(index=False):
         own = trains[trains["operator"] == party]

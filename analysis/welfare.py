@@ -16,6 +16,7 @@ GROUP_OF_ROLE = {
     "freight-operator": "producer_surplus",
     "truck": "producer_surplus",
     "manager": "public_budget",
+    "shuttle": "public_budget",
     "government": "public_budget",
     "third-parties": "external_costs",
 }

@@ -1,4 +1,4 @@
-"""What the bundled scenarios give under each annual rule, over several seeds, and what a run costs.
+"""What the congested bundled scenarios give under each annual rule, over several seeds, and what a run costs.
 
 Each run is the real command in a process of its own, one at a time unless --workers says otherwise.
 """
@@ -16,7 +16,6 @@ import pandas as pd
 
 from railmarket.analysis import load_run
 from railmarket.capacity import ALLOCATION_RULES
-from railmarket.scenarios import bundled_scenarios
 
 
 def measure(name: str, rule: str, seed: int) -> dict[str, object]:
@@ -55,10 +54,11 @@ def measure(name: str, rule: str, seed: int) -> dict[str, object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenarios", nargs="*", default=["chicago-st-louis", "chicago-st-louis-2020"])
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--workers", type=int, default=1)
     arguments = parser.parse_args()
-    jobs = product(bundled_scenarios(), ALLOCATION_RULES, range(1, arguments.seeds + 1))
+    jobs = product(arguments.scenarios, ALLOCATION_RULES, range(1, arguments.seeds + 1))
     with ThreadPoolExecutor(arguments.workers) as pool:
         table = pd.DataFrame(pool.map(lambda job: measure(*job), jobs))
     for name, runs in table.groupby("scenario"):

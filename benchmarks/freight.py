@@ -67,16 +67,16 @@ def flat(_):
 
 
 def market(_):
-    from railmarket.agents import MarketModel, day
+    from railmarket.agents import MarketModel, desk
 
-    spent, book = [], day.book_orders
+    spent, book = [], desk.book
 
     def watched(*arguments):
         result, seconds = timed(book, *arguments)
         spent.append(seconds)
         return result
 
-    day.book_orders = watched
+    desk.book = watched
     each = []
     for days in (56, 560):
         model = MarketModel(load_scenario("five-yards", {"days": days}))

@@ -157,15 +157,22 @@ class Program:
 
 
 class Reoptimiser:
-    """A linear program that is solved again and again from its last basis, as the upper bounds of rows change."""
+    """A linear program that is solved again and again from its last basis, as upper bounds change."""
 
     def __init__(self, program: Program) -> None:
         self._highs = _highs(Limits())
         self._highs.setOptionValue("presolve", "off")
         self._highs.passModel(program._model(mixed=False))
+        self._uppers: dict[int, float] = {}
 
     def limit(self, row: int, upper: float) -> None:
-        self._highs.changeRowBounds(row, -math.inf, upper)
+        if self._uppers.get(row) != upper:
+            self._uppers[row] = upper
+            self._highs.changeRowBounds(row, -math.inf, upper)
+
+    def bound(self, upper: Floats) -> None:
+        """Keep the first variables between zero and these."""
+        self._highs.changeColsBounds(len(upper), np.arange(len(upper), dtype=np.int32), np.zeros(len(upper)), upper)
 
     def minimum(self) -> float:
         self._highs.run()
@@ -173,9 +180,10 @@ class Reoptimiser:
             raise RuntimeError(f"A linear program ended as {self._highs.getModelStatus()}.")
         return float(self._highs.getObjectiveValue())
 
-    def duals(self) -> list[float]:
-        """The rows' duals at the last minimum."""
-        return list(self._highs.getSolution().row_dual)
+    def rows(self) -> tuple[Floats, Floats]:
+        """The rows' sums and their duals at the last minimum."""
+        solution = self._highs.getSolution()
+        return np.array(solution.row_value), np.array(solution.row_dual)
 
 
 def _highs(limits: Limits) -> highspy.Highs:

@@ -1,6 +1,6 @@
 """Scenarios: their schema, reading them from files, and the bundled ones."""
 
-from .actors import CarrierSpec
+from .actors import CarrierSpec, CompetitorSpec
 from .loading import bundled_scenarios, load_scenario
 from .problems.blocks import BlockTimetableSpec
 from .problems.booking import BookingExperimentSpec, BookingSpec
@@ -17,6 +17,7 @@ __all__ = [
     "BookingExperimentSpec",
     "BookingSpec",
     "CarrierSpec",
+    "CompetitorSpec",
     "ConsolidationSpec",
     "EventTimetableSpec",
     "FreightPricingSpec",

@@ -2,6 +2,8 @@
 
 from typing import Annotated, Literal
 
+from pydantic import Field
+
 from railmarket.freight import BOOKING_POLICIES
 from railmarket.games import BIDDING_STRATEGIES, PRICING_STRATEGIES
 
@@ -73,10 +75,6 @@ class PassengerOperatorSpec(Spec):
 
 
 class CarrierSpec(Spec):
-    pricing: Annotated[str, one_of(PRICING_STRATEGIES)] = key(
-        "best-response", "How it sets prices: `best-response` or `cost-plus`."
-    )
-    markup: float = key(0.15, "The markup on average cost in its first and cost-plus prices.", "share", ge=0, le=10)
     handling_cost_per_tonne: float = money(0.0, "Its cost of loading and unloading.", "tonne")
     fixed_cost_per_day: float = money(0.0, "Its overheads.", "day")
     service_cost_per_tonne: float = money(0.0, "What its unreliability and damage cost the mean shipper.", "tonne")
@@ -85,7 +83,27 @@ class CarrierSpec(Spec):
     )
 
 
-class FreightOperatorSpec(CarrierSpec):
+class CompetitorSpec(CarrierSpec):
+    pricing: Annotated[str, one_of(PRICING_STRATEGIES)] = key(
+        "best-response", "How it sets prices: `best-response` or `cost-plus`."
+    )
+    markup: float = key(0.15, "The markup on average cost in its first and cost-plus prices.", "share", ge=0, le=10)
+
+
+class OrderClassesSpec(Spec):
+    lead_threshold_days: int = key(0, "The longest short lead, from ordering to readiness.", "days", ge=0, le=14)
+    delivery_threshold_hours: float = key(
+        REQUIRED, "The longest short time from readiness to the due date.", "hours", gt=0, le=10_000
+    )
+    factors: list[Annotated[float, Field(ge=0.01, le=100)]] = key(
+        REQUIRED,
+        "On its price, for short lead and short delivery; long and short; short and long; long and long.",
+        min_length=4,
+        max_length=4,
+    )
+
+
+class FreightOperatorSpec(CompetitorSpec):
     train_type: Name = key(REQUIRED, "A freight train type.")
     cost_per_hour: float = money(REQUIRED, "Its cost of a train under way, running or standing.", "train-hour")
     cost_per_train: float = money(0.0, "Its cost of forming a train.", "train")
@@ -100,10 +118,47 @@ class FreightOperatorSpec(CarrierSpec):
         0.5, "It asks for an extra path once the orders it lost would pay this much of a train.", "share", ge=0, le=100
     )
     bidding: Annotated[str, one_of(BIDDING_STRATEGIES)] = key("adaptive", "How it bids: `adaptive` or `truthful`.")
-    booking: Annotated[str, one_of(BOOKING_POLICIES)] = key("first-come", "Which orders it accepts: `first-come`.")
+    booking: Annotated[str, one_of(BOOKING_POLICIES)] = key(
+        "first-come", "Which orders it accepts: `first-come`, `rm1`, `rm2` or `bid-price`."
+    )
+    min_order_tonnes: float = key(0.0, "The smallest order that it takes.", "tonnes", ge=0, le=100_000)
+    forecast_bias: float = key(1.0, "A factor on the orders that its booking policy expects.", ge=0, le=100)
+    fare_classes: OrderClassesSpec | None = key(None, "Prices by lead and delivery time. By default all pay alike.")
+    planning: Literal["incremental", "bi-level"] = key(
+        "incremental", "Whether it changes one round trip at a time, or plans its network and tariffs together."
+    )
+    hubs: list[Name] = key([], "For `bi-level`: the stations where cargo can change trains.")
+    transfer_minutes: int = key(120, "The least time to change trains.", "minutes", ge=0, le=1440)
+    yard_trains: dict[Name, Annotated[int, Field(ge=0, le=10_000)]] = key(
+        {}, "For `bi-level`: the most daily trains that it can form, by station.", "trains per day"
+    )
+
+    @property
+    def sets_tariffs_by_model(self) -> bool:
+        """The bi-level model's prices are the best response. Under another strategy, it plans at that one's."""
+        return self.planning == "bi-level" and self.pricing == "best-response"
 
 
-class TruckSpec(CarrierSpec):
+class DiscountSpec(Spec):
+    from_tonnes: float = key(REQUIRED, "The smallest order that gets it.", "tonnes", gt=0, le=100_000)
+    price_factor: float = key(REQUIRED, "The part of the price that such an order pays.", "share", ge=0.01, le=1)
+
+
+class ShuttleSpec(CarrierSpec):
+    origin: Name = key(REQUIRED, "The origin of one of the shippers' flows.")
+    destination: Name = key(REQUIRED, "Its destination.")
+    train_type: Name = key(REQUIRED, "A freight train type.")
+    cost_per_train: float = money(REQUIRED, "The cost of a dispatch, with the return of the stock.", "train")
+    holding_cost_per_tonne_hour: float = money(0.0, "The cost of cargo that waits in the yard.", "tonne-hour")
+    max_order_tonnes: float | None = key(None, "The largest order taken. By default any.", "tonnes", ge=1, le=100_000)
+    discount: DiscountSpec | None = key(None, "A lower price for large orders.")
+    price_per_tonne: float | None = money(None, "The price. By default the manager sets it each period.", "tonne")
+    cycle_hours: float | None = key(None, "The time between trains. By default likewise.", "hours", ge=0.25, le=336)
+    terminal_minutes: int = key(30, "The time to load, and again to unload.", "minutes", ge=0, le=720)
+    planning_load_factor: float = key(0.9, "The most of a train that it expects to fill.", "share", gt=0, le=1)
+
+
+class TruckSpec(CompetitorSpec):
     cost_per_km: float = money(REQUIRED, "Its operating cost, without the toll.", "truck-km")
     payload_tonnes: float = key(REQUIRED, "The mean load, empty running included.", "tonnes", ge=0.1, le=200)
     speed_kmh: float = key(REQUIRED, "The mean speed.", "km/h", ge=5, le=200)
@@ -130,6 +185,7 @@ class CargoSpec(Spec):
     value_of_time_per_tonne_hour: float = money(REQUIRED, "The mean cost of time until delivery.", "tonne-hour")
     rail_access_cost_per_tonne: float = money(0.0, "The mean cost of getting to and from the railway.", "tonne")
     due_hours: float = key(REQUIRED, "The time from readiness to the due date.", "hours", gt=0, le=10_000)
+    lead_days: int = key(0, "How long before readiness an order is placed.", "days", ge=0, le=13)
     reservation_per_tonne: float = money(REQUIRED, "The fixed part of the highest generalized cost borne.", "tonne")
     reservation_per_tonne_km: float = money(
         0.0, "The part of that limit that grows with the road distance.", "tonne-km"

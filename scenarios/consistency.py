@@ -1,5 +1,6 @@
 """Checks that the parts of a scenario fit together."""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 
 from railmarket import parties
@@ -40,7 +41,38 @@ def inconsistencies(scenario: Scenario) -> list[Problem]:
         problems += check_route(
             railway, ("shippers", "flows", index), {"origin": flow.origin, "destination": flow.destination}
         )
-    return problems
+    return [*problems, *_freight(scenario, railway)]
+
+
+def _freight(scenario: Scenario, railway: Railway | None) -> Iterator[Problem]:
+    ahead, policy = scenario.planning.booking_days, scenario.policy
+    if ahead > scenario.period_days:
+        yield ("planning", "booking_days"), f"reaches past the next timetable. Give {scenario.period_days} or fewer."
+    for name, cargo in scenario.shippers.cargo.items():
+        if cargo.lead_days >= ahead:
+            remedy = f"Set planning.booking_days to {cargo.lead_days + 1} or more."
+            yield ("shippers", "cargo", name, "lead_days"), f"leaves too few trains to book. {remedy}"
+    if (policy.fixed_tariff(1) or 0) > policy.price_cap(1):
+        yield ("policy", "fixed_tariff_per_tonne_km"), "is above the price cap. Lower it, or remove the cap."
+    for name, operator in scenario.freight_operators.items():
+        key: Key = ("freight_operators", name)
+        if operator.fare_classes and operator.sets_tariffs_by_model:
+            yield (*key, "fare_classes"), "has no effect where the model prices each cargo. Set pricing to cost-plus."
+        for part in ("hubs", "yard_trains"):
+            if (stations := getattr(operator, part)) and operator.planning != "bi-level":
+                yield (*key, part), "is for an operator that plans a network. Set planning to bi-level, or remove it."
+            elif railway:
+                names = dict(enumerate(stations)) if part == "hubs" else {station: station for station in stations}
+                yield from check_known((*key, part), names, railway.stations)
+    for name, shuttle in scenario.shuttles.items():
+        key = ("shuttles", name)
+        yield from _train_type(scenario, key, shuttle.train_type, "freight")
+        flows = [f"{flow.origin} to {flow.destination}" for flow in scenario.shippers.flows]
+        if (flow := f"{shuttle.origin} to {shuttle.destination}") not in flows:
+            yield key, f"runs from {flow}, which is no flow of the shippers. {suggest(flow, flows)}"
+        if (hours := shuttle.cycle_hours or 0) > 24 * ahead:
+            remedy = f"Set planning.booking_days to {math.ceil(hours / 24)} or more."
+            yield (*key, "cycle_hours"), f"is longer than orders can book ahead. {remedy}"
 
 
 def check_track(railway: TrackSpec) -> Iterator[Problem]:
@@ -143,7 +175,7 @@ def _planning(key: Key, service: PassengerOperatorSpec, all_: Mapping[str, Passe
 def _names(scenario: Scenario) -> Iterator[Problem]:
     taken = {parties.GOVERNMENT, parties.MANAGER, parties.RIDERS, parties.SUPPLIERS, parties.THIRD_PARTIES}
     taken |= {parties.shippers_of(cargo) for cargo in scenario.shippers.cargo}
-    for group in ("passenger_operators", "freight_operators", "trucks"):
+    for group in ("passenger_operators", "freight_operators", "trucks", "shuttles"):
         for name in getattr(scenario, group):
             if name in taken:
                 yield (group, name), "is already the name of another party in the ledger. Choose another name."

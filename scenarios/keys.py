@@ -35,7 +35,7 @@ def describe(key: Key, root: type[BaseModel] = Scenario) -> tuple[Any, FieldInfo
     return _bare(kind), field
 
 
-def keys_of(spec: type[BaseModel]) -> dict[str, FieldInfo]:
+def keys_of(spec: Any) -> dict[str, FieldInfo]:
     """A group's fields by their names in files, where a word such as `from` is allowed."""
     return {field.alias or name: field for name, field in spec.model_fields.items()}
 
@@ -105,7 +105,7 @@ def nearest_key(parent: Key, wrong: str, root: type[BaseModel] = Scenario) -> st
     below = {
         name: dotted((*parent, group, name))
         for group, field in fields.items()
-        if field.annotation and is_spec(field.annotation)
+        if is_spec(field.annotation)
         for name in keys_of(field.annotation)
     }
     if wrong in below:

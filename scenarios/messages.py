@@ -78,7 +78,11 @@ def _message(key: Key, details: ErrorDetails, root: type[BaseModel]) -> str:
             return f"is {value}, but this railmarket reads up to {FORMAT_VERSION}. Install a newer railmarket."
     shown = "a list" if isinstance(value, list) else "a set of keys" if isinstance(value, dict) else f"'{value}'"
     hint = ""
-    if field and get_origin(field.annotation) is list and details["type"].startswith(("greater_than", "less_than")):
+    if (
+        field
+        and get_origin(field.annotation) in (list, dict)
+        and details["type"].startswith(("greater_than", "less_than"))
+    ):
         return f"{shown} is not allowed. {details['msg'].replace('Input should be', 'Give a number')}."
     if kind in (int, float) and isinstance(value, str) and "," in value:
         hint = " Write it with a decimal point and no thousands separator."

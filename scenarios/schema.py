@@ -1,11 +1,12 @@
 """The schema of a whole scenario."""
 
+import math
 from typing import Annotated, Literal
 
 from railmarket.capacity import ALLOCATION_RULES, SHORT_TERM_RULES
 from railmarket.network import TrainType
 
-from .actors import FreightOperatorSpec, PassengerOperatorSpec, ShippersSpec, TruckSpec
+from .actors import FreightOperatorSpec, PassengerOperatorSpec, ShippersSpec, ShuttleSpec, TruckSpec
 from .fields import REQUIRED, Name, Spec, key, money, one_of
 from .infrastructure import RailwaySpec, TrainTypeSpec
 
@@ -21,6 +22,8 @@ class PolicySpec(Spec):
     road_toll_per_km: float = money(0.0, "What every truck pays the government.", "truck-km")
     reserve_price_per_km: float = money(0.0, "The least price of a path in an auction.", "train-km")
     extra_path_charge: float = money(0.0, "The price of an extra path, on top of the access charge.", "path")
+    fixed_tariff_per_tonne_km: float | None = money(None, "The one price of all rail freight, if set.", "tonne-km")
+    price_cap_per_tonne_km: float | None = money(None, "The highest price of rail freight, if set.", "tonne-km")
     commitments: bool = key(
         False, "Whether freight trains may be moved within their commitments to admit an extra one."
     )
@@ -35,9 +38,16 @@ class PolicySpec(Spec):
     late_cost_per_hour: float = money(3424.1, "The published cost of starting a freight train late.", "train-hour")
     wait_cost_per_hour: float = money(5057.2, "The published cost of holding a freight train.", "train-hour")
 
+    def fixed_tariff(self, km: float) -> float | None:
+        return None if self.fixed_tariff_per_tonne_km is None else self.fixed_tariff_per_tonne_km * km
+
+    def price_cap(self, km: float) -> float:
+        return math.inf if self.price_cap_per_tonne_km is None else self.price_cap_per_tonne_km * km
+
 
 class PlanningSpec(Spec):
     price_review_days: int = key(7, "How often carriers review their prices.", "days", ge=1, le=36_500)
+    booking_days: int = key(1, "How many days after today's trains can be booked.", "days", ge=1, le=14)
     memory_days: float = key(28.0, "How long a day's results count in a forecast.", "days", ge=1, le=36_500)
     survey_orders: int = key(400, "The size of a carrier's survey of one flow.", "orders", ge=10, le=100_000)
     start_step_minutes: int = key(30, "The grid of starts that freight operators consider.", "minutes", ge=5, le=720)
@@ -77,6 +87,7 @@ class Scenario(Spec):
     passenger_operators: dict[Name, PassengerOperatorSpec] = key({}, "The subsidised services, by name.")
     freight_operators: dict[Name, FreightOperatorSpec] = key({}, "The freight operators, by name.")
     trucks: dict[Name, TruckSpec] = key({}, "The truck firms, by name.")
+    shuttles: dict[Name, ShuttleSpec] = key({}, "The manager's consolidation shuttles, by name.")
     shippers: ShippersSpec = key(REQUIRED, "The demand for freight.")
     planning: PlanningSpec = key(PlanningSpec(), "How carriers forecast and plan.")
     solver: SolverSpec = key(SolverSpec(), "How hard the manager searches.")

@@ -82,7 +82,7 @@ def paths_of(run):
     """A run's railway and paths, rebuilt from its tables and scenario alone."""
     scenario, tables = load_scenario(run.scenario), run.tables
     railway = scenario.railway.build()
-    operators = {**scenario.passenger_operators, **scenario.freight_operators}
+    operators = {**scenario.passenger_operators, **scenario.freight_operators, **scenario.shuttles}
     paths = []
     for train, calls in tables["paths"].groupby("train", sort=False):
         first, stations = calls.iloc[0], calls["station"].tolist()
@@ -136,3 +136,54 @@ TIMETABLE = [
     {"origin": "Vallée", "destination": "Crêt", "departure": "7:20"},
     {"origin": "NO", "destination": "Vallée", "departure": "23:45"},
 ]
+# Ox plans a network whose thin flow from the mine is worth no train of its own.
+NETWORK = {
+    "railway.stations": [{"name": name, "tracks": 4} for name in ("Crêt", "NO", "007", "Vallée", "Mine")],
+    "railway.sections": [
+        {"from_station": a, "to_station": b, "length_km": 60, "tracks": 2}
+        for a, b in (("Crêt", "NO"), ("NO", "007"), ("007", "Vallée"), ("Mine", "NO"))
+    ],
+    "shippers.flows": [
+        {"origin": a, "destination": b, "road_km": km, "weight": weight}
+        for a, b, km, weight in (("Mine", "NO", 100, 4), ("NO", "Vallée", 160, 4), ("Mine", "Vallée", 260, 1))
+    ],
+    "shippers.count": 60,
+    "shippers.cargo.ore": {"lead_days": 1, "due_hours": 48, "reservation_per_tonne": 25},
+    "shippers.cargo.food": {"due_hours": 24, "value_of_time_per_tonne_hour": 0.3, "reservation_per_tonne": 40},
+    "freight_operators.Hare": None,
+    "freight_operators.Ox": {"planning": "bi-level", "hubs": ["NO"], "transfer_minutes": 30},
+    "train_types.slow.capacity": 2000,
+    "planning": {"booking_days": 3, "settling_rounds": 4, "start_step_minutes": 120},
+    "days": 8,
+}
+SHUTTLE = {
+    "shuttles.Gatherer": {
+        "origin": "Crêt",
+        "destination": "Vallée",
+        "train_type": "slow",
+        "cost_per_train": 900,
+        "holding_cost_per_tonne_hour": 0.02,
+        "handling_cost_per_tonne": 0.3,
+        "max_order_tonnes": 120,
+    },
+    "freight_operators": None,
+    "planning.booking_days": 2,
+    "shippers.count": 50,
+}
+# Cheap ore is ordered two days ahead and dear food on the day, for a yard that forms one train.
+CLASSES = {
+    "freight_operators.Hare": None,
+    "freight_operators.Ox": {
+        "planning": "bi-level",
+        "pricing": "cost-plus",
+        "yard_trains": {"Crêt": 1},
+        "extra_path_threshold": 100,
+        "fare_classes": {"delivery_threshold_hours": 30, "factors": [2, 1.5, 1, 0.5]},
+    },
+    "shippers": {"count": 40, "contract_share": 0.05},
+    "shippers.cargo.ore": {"lead_days": 2, "due_hours": 48},
+    "shippers.cargo.food": {"due_hours": 30, "value_of_time_per_tonne_hour": 0.05},
+    "planning": {"booking_days": 4, "settling_rounds": 2},
+    "period_days": 12,
+    "days": 24,
+}

@@ -1,4 +1,4 @@
-"""The Chicago–St. Louis scenarios against Talebian and Zou, section 5.5, and against what a rail economist expects."""
+"""The bundled scenarios against their papers, and against what a rail economist expects."""
 
 from collections import Counter
 
@@ -59,3 +59,18 @@ def test_the_market_is_believable(name):
     assert tables["sales"]["refused_tonnes"].sum() > 0
     by_hour = track_use(run).query("tracks == 1").groupby("hour")["use"].mean()
     assert by_hour.max() > 3 * by_hour.min()
+
+
+@pytest.mark.parametrize("name", ["five-yards", "brabantroute"])
+def test_the_freight_markets_are_believable_and_use_their_models(name):
+    run = run_scenario(load_scenario(name, {"days": 21}))
+    tables = run.tables
+    assert find_conflicts(*paths_of(run)) == []
+    assert 0.4 < run.summary["rail_share"] < 0.9
+    carriers = tables["accounts"].query("role in ('freight-operator', 'shuttle', 'truck')")
+    assert (1 - carriers["paid"] / carriers["received"]).between(-0.1, 0.35).all()
+    if name == "five-yards":
+        assert tables["sales"]["transferred_tonnes"].sum() > 0 < tables["bookings"]["unprofitable_tonnes"].sum()
+    else:
+        assert tables["trains"].query("process == 'shuttle'")["load"].mean() > 500
+        assert sum(section["length_km"] for section in run.scenario["railway"]["sections"]) == 140

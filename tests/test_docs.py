@@ -30,7 +30,7 @@ def test_the_pages_of_keys_are_current():
     assert made == {name: page(name) for name in ("keys.md", "problem-keys.md")}, "Run: python docs/keys.py"
 
 
-@pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["run", "step", "solve"])
+@pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["run", "step", "solve", "book"])
 def test_the_python_examples_run(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(code, {})
@@ -59,7 +59,7 @@ def test_every_column_and_summary_key_is_listed():
     run, table = run_valley(), [cells for cells in rows("runs.md") if cells[0]]
     listed = {cells[0][0].removesuffix(".csv"): cells[2] for cells in table if cells[0][0].endswith(".csv")}
     assert listed == {name: list(frame.columns) for name, frame in run.tables.items()}
-    assert {key for cells in table if len(cells) == 2 for key in cells[0]} == set(run.summary)
+    assert {key for cells in table if len(cells) == 2 for key in cells[0] if key[0] != "-"} == set(run.summary)
 
 
 def test_links_between_pages_lead_somewhere():

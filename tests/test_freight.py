@@ -10,9 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from railmarket.freight.booking import FirstCome, book
-from railmarket.freight.choice import UNSERVED, Offer, generalized_costs, rank_offers
+from railmarket.freight.booking import Counter, FirstCome, book
+from railmarket.freight.choice import UNSERVED, Offer, Tariff, generalized_costs, rank_offers
 from railmarket.freight.demand import Cargo, CarrierProfile, Demand, Flow
+from railmarket.freight.expectation import Expectation, Sheet
 from railmarket.freight.forecast import Forecast
 from railmarket.freight.planning import Direction, FreightDirection, Lane, Run
 from railmarket.profile import Profile
@@ -35,6 +36,15 @@ ALIKE = replace(
     carriers=tuple(replace(carrier, service_cost_per_tonne=0, affinity_per_tonne=0) for carrier in DEMAND.carriers),
 )
 TRUCK = Offer(2, 7.0, None, 120)
+
+
+def booked(orders, offers, policy, expectation=None):
+    """One day at the desk, with a train behind each rail offer."""
+    trains = [() if offer.closes_minute is None else (number,) for number, offer in enumerate(offers)]
+    prices = np.column_stack([offer.prices(orders) for offer in offers])
+    counters = {0: Counter(policy, expectation or Expectation(0, 0, 1)), 1: Counter(policy, Expectation(1, 0, 1))}
+    sheet = Sheet(orders, offers, trains, prices, ranked(orders, offers))
+    return book([sheet], [offer.room_tonnes for offer in offers], counters)[0]
 
 
 def orders_of(demand, count, seed=1):
@@ -97,7 +107,7 @@ def test_choices_and_bookings_equal_a_plain_loop_over_shippers(seed):
         if expected[row] != UNSERVED:
             room[expected[row]] -= orders.tonnes[row]
 
-    chosen, _ = book(orders, offers, ranked(orders, offers), {0: FirstCome(), 1: FirstCome()})
+    chosen, _ = booked(orders, offers, FirstCome())
     assert dict(enumerate(chosen.tolist())) == expected
 
 
@@ -125,16 +135,16 @@ def test_the_logit_option_gives_logit_shares():
 @pytest.mark.parametrize("answer", [False, True])
 def test_contract_orders_bypass_the_policy_and_no_policy_overloads_a_train(answer):
     class Stubborn:
-        def accepts(self, request):
-            return answer
+        def choose(self, request):
+            return 0 if answer else None
 
     orders = orders_of(ALIKE, 100)
     offers = [Offer(0, 1.0, 1400, 60, orders.tonnes[orders.contract].sum() + 50), TRUCK]
-    chosen, refused = book(orders, offers, ranked(orders, offers), {0: Stubborn()})
+    chosen, refused = booked(orders, offers, Stubborn())
     assert (chosen[orders.contract] == 0).all()
     assert (chosen[~orders.contract] == 0).any() == answer
     assert orders.tonnes[chosen == 0].sum() <= offers[0].room_tonnes
-    assert np.array_equal(refused[:, 0], chosen == 1)
+    assert np.array_equal(refused[:, 0] > 0, chosen == 1)
 
 
 def forecast_of(demand, shippers, size=2000):
@@ -215,3 +225,38 @@ def test_a_path_is_worth_the_profit_that_it_adds_not_its_own_takings():
     assert value.amount == pytest.approx(profit(lane, trips) - profit(lane, trips[:1]) + lane.path_price)
     assert value.amount < lane.valuation(trips[1:], 0).amount
     assert 0 <= value.late_per_minute <= value.wait_per_minute < math.inf
+
+
+@pytest.mark.parametrize("bias", [0.5, 1])
+def test_an_orders_opportunity_cost_is_what_the_remembered_days_would_have_lost(bias):
+    """With one train and one fare, each past day loses the tonnes that no longer fit."""
+    demand = replace(ALIKE, contract_share=0, cargo=(Cargo("sand", 1, 1, 10, 0, 0, 100, 50, 0),))
+    offers, expectation, later = [Offer(0, 3.0, 1400, 60, 10**6), TRUCK], Expectation(0, 1.0, bias), []
+    for seed in range(5):
+        orders = orders_of(demand, 40, seed)
+        booked(orders, offers, FirstCome(), expectation)
+        later.append(bias * orders.tonnes[orders.ready_minute > 420].sum())
+    room = round(np.median(later)) + 10
+    booked(orders.take(np.arange(0)), [offers[0]._replace(room_tonnes=room), TRUCK], FirstCome(), expectation)
+    lost = np.minimum(later, room) - np.minimum(later, room - 30)
+    assert 0 < lost.mean() < 30
+    assert expectation.opportunity_cost(370, (0,), 30) == pytest.approx((3 - 1) * lost.mean())
+    assert expectation.bid_price(370, (0,)) == pytest.approx((3 - 1) * np.mean(np.greater(later, room)))
+    assert expectation.opportunity_cost(1430, (0,), 30) == 0
+
+
+def test_a_tariff_prices_by_cargo_within_the_cap_and_by_size():
+    orders = orders_of(DEMAND, 50)
+    prices = Offer(0, 4.0, 600, 60, tariff=Tariff((0.5, 3), (100, 0.9), cap=10)).prices(orders)
+    assert prices == pytest.approx(np.where(orders.cargo, 10, 2) * np.where(orders.tonnes >= 100, 0.9, 1))
+    closed = Offer(0, 0.0, 1400, 60, tariff=Tariff((1, math.inf), cap=10))
+    assert np.isinf(generalized_costs(orders, [closed])[orders.cargo == 1]).all()
+
+
+def test_the_margin_forecast_under_fare_classes_is_what_the_survey_would_pay():
+    forecast, offer = forecast_of(DEMAND, 100), Offer(0, 2.0, 1100, 100, tariff=Tariff((0.5, 1.5)))
+    survey = forecast.survey
+    takes = forecast.least_costs([offer]) <= forecast.rival_costs([TRUCK])
+    assert 0 < takes[survey.cargo == 1].mean() < 1
+    expected = forecast.tonnes_each * (np.where(survey.cargo, 3, 1) - 0.2)[takes].sum()
+    assert forecast.margin([offer, TRUCK], 1, 1.0, 0.2) == pytest.approx(expected)

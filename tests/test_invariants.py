@@ -53,6 +53,21 @@ CASES = {
     },
     "commercial": {"passenger_operators.Swift": support.SWIFT, "policy.annual_allocation": "vcg"},
     "given timetable": {"passenger_operators.Local": {"planning": "given-timetable", "timetable": support.TIMETABLE}},
+    "network": support.NETWORK | {"freight_operators.Ox.booking": "rm2", "policy.annual_allocation": "vcg"},
+    "network with works": support.NETWORK
+    | {"policy.commitments": True, "railway.changes": support.WORKS[3:5], "shippers.count": 120},
+    "shuttle": support.SHUTTLE | {"railway.changes": support.WORKS[2:], "shuttles.Gatherer.fixed_cost_per_day": 50},
+    "fare classes": {
+        "freight_operators.Ox": {
+            "booking": "bid-price",
+            "fare_classes": support.CLASSES["freight_operators.Ox"]["fare_classes"],
+        },
+        "freight_operators.Hare": {"booking": "rm1", "planning": "bi-level"},
+        "shuttles.Gatherer": support.SHUTTLE["shuttles.Gatherer"]
+        | {"discount": {"from_tonnes": 60, "price_factor": 0.8}},
+        "policy.price_cap_per_tonne_km": 0.05,
+        "days": 6,
+    },
     "a branch": {
         "railway.stations": [{"name": name} for name in ("Crêt", "NO", "007", "Vallée", "Mine")],
         "railway.sections": [
@@ -74,13 +89,13 @@ def watched(case):
         for market in model._markets:
             orders = market.orders
             for row, chosen in enumerate(market.chosen):
-                name, running_day, offer = market.listings[chosen] if chosen >= 0 else (None, day, None)
+                name, _, offer, trains, _ = market.listings[chosen] if chosen >= 0 else (None, day, None, (), 0)
                 rows.append(
                     {
                         "day": day,
                         "flow": market.flow,
                         "name": name,
-                        "running_day": running_day,
+                        "trains": [(train.service, train.day) for train in trains],
                         "tonnes": orders.tonnes[row],
                         "ready": orders.ready_minute[row],
                         "due": orders.due_minute[row],
@@ -88,26 +103,33 @@ def watched(case):
                         "worth": orders.reservation[row] - (orders.carrier_costs[row, offer.carrier] if offer else 0),
                     }
                 )
-    return Run.from_model(model), rows
+    # The trains after the run are in no table.
+    beyond = [(c.service, day, c.path) for day in range(model.day, model.day + 5) for c in model.manager.running(day)]
+    run = Run.from_model(model)
+    dated = [(p.train.split("/")[0], day, p) for p in paths_of(run)[1] for day in range(p.first_day, p.last_day + 1)]
+    paths = {(service, day): path for service, day, path in dated + beyond}
+    for row in rows:
+        row["trains"] = [(day, paths[service, day]) for service, day in row["trains"]]
+    return run, rows
 
 
-def path_of(scenario, paths, order):
-    """The path of the order's service on its day. After the run, the service goes on as it was planned."""
-    own = [path for name, path in paths.items() if name.split("/")[0] == order["name"]]
-    (path,) = own[:1] if order["running_day"] == scenario.days else (p for p in own if p.runs_on(order["running_day"]))
-    return path
+def carrier_of(scenario, order):
+    carriers = {**scenario.freight_operators, **scenario.shuttles, **scenario.trucks}
+    return carriers[order["trains"][0][1].operator if order["trains"] else order["name"]]
 
 
-def delivery(scenario, paths, order):
-    """The minute of delivery, from the published path or the truck's speed."""
-    if truck := scenario.trucks.get(order["name"]):
-        return order["ready"] + truck.pickup_minutes + 60 * order["flow"].road_km / truck.speed_kmh
-    path = path_of(scenario, paths, order)
-    terminal = scenario.freight_operators[path.operator].terminal_minutes
-    midnight = 1440 * (order["running_day"] - order["day"])
-    assert (path.route.stations[0], path.route.stations[-1]) == order["flow"].ends
-    assert order["ready"] + terminal <= midnight + path.start
-    return midnight + path.end + terminal
+def delivery(scenario, order):
+    """The minute of delivery, from the published paths or the truck's speed."""
+    carrier = carrier_of(scenario, order)
+    if not order["trains"]:
+        return order["ready"] + carrier.pickup_minutes + 60 * order["flow"].road_km / carrier.speed_kmh
+    station, minute, wait = order["flow"].origin, order["ready"], carrier.terminal_minutes
+    for day, path in order["trains"]:
+        midnight = 1440 * (day - order["day"])
+        assert (path.route.stations[0], minute + wait <= midnight + path.start) == (station, True)
+        station, minute, wait = path.route.stations[-1], midnight + path.end, getattr(carrier, "transfer_minutes", 0)
+    assert station == order["flow"].destination
+    return minute + carrier.terminal_minutes
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -127,19 +149,24 @@ class TestEveryRun:
         assert days["unserved_tonnes"].sum() == sum(order["tonnes"] for order in orders if order["name"] is None)
         for mode in ("rail", "road"):
             assert days[f"{mode}_tonnes"].sum() == sales["tonnes"][sales["mode"] == mode].sum()
+        desk = run.tables["bookings"].drop(columns="operator").sum()
+        assert desk["accepted_tonnes"] == days["rail_tonnes"].sum()
+        assert desk["no_room_tonnes"] + desk["unprofitable_tonnes"] == sales["refused_tonnes"].sum()
+        assert desk[["to_rival_tonnes", "to_road_tonnes", "unserved_tonnes"]].sum() == sales["refused_tonnes"].sum()
+        ledger = run.tables["ledger"]
+        paid = ledger["amount"][ledger["reason"] == "freight charges"].sum()
+        assert paid == pytest.approx((sales["tonnes"] * sales["price_per_tonne"]).sum())
 
     def test_bookings_are_on_trains_that_run_hold_them_and_arrive_in_time(self, case):
         run, orders = watched(case)
-        scenario, paths = load_scenario(run.scenario), {path.train: path for path in paths_of(run)[1]}
-        loads = Counter()
+        scenario, loads = load_scenario(run.scenario), Counter()
         for order in (order for order in orders if order["name"]):
-            assert delivery(scenario, paths, order) <= order["due"]
-            if order["name"] in paths:
-                loads[order["running_day"], path_of(scenario, paths, order).train] += order["tonnes"]
+            assert delivery(scenario, order) <= order["due"]
+            for day, path in order["trains"]:
+                loads[day, path.train] += order["tonnes"]
+                assert loads[day, path.train] <= scenario.train_types[path.route.train_type.name].capacity
         trains = run.tables["trains"]
         assert (trains["load"] <= trains["capacity"]).all()
-        capacity = dict(zip(trains["train"], trains["capacity"], strict=True))
-        assert all(load <= capacity[train] for (_, train), load in loads.items())
         loads = {key: load for key, load in loads.items() if key[0] < scenario.days}
         assert loads == {(t.day, t.train): t.load for t in trains.itertuples() if t.kind == "freight" and t.load}
 
@@ -157,16 +184,22 @@ class TestEveryRun:
         """No price, fare, charge or subsidy enters this sum. The riders' own part is checked in test_riders."""
         run, orders = watched(case)
         scenario, paths = load_scenario(run.scenario), {path.train: path for path in paths_of(run)[1]}
-        carriers, impacts = {**scenario.freight_operators, **scenario.trucks}, run.tables["impacts"]
+        carriers, impacts = (
+            {**scenario.freight_operators, **scenario.trucks, **scenario.shuttles},
+            run.tables["impacts"],
+        )
         total = impacts["amount"][impacts["party"] == "Riders"].sum()
         total -= scenario.days * sum(each.fixed_cost_per_day for each in (scenario.railway, *carriers.values()))
         total -= sum(c.cost_per_day for c in scenario.railway.changes for day in range(scenario.days) if c.on(day))
         for order in (order for order in orders if order["name"]):
-            hours = (delivery(scenario, paths, order) - order["ready"]) / 60
-            carrier = carriers[paths[order["name"]].operator if order["name"] in paths else order["name"]]
-            total += order["tonnes"] * (
-                order["worth"] - order["value_of_time"] * hours - carrier.handling_cost_per_tonne
-            )
+            hours = (delivery(scenario, order) - order["ready"]) / 60
+            carrier = carrier_of(scenario, order)
+            handling = carrier.handling_cost_per_tonne * max(len(order["trains"]), 1)
+            total += order["tonnes"] * (order["worth"] - order["value_of_time"] * hours - handling)
+            if holding := getattr(carrier, "holding_cost_per_tonne_hour", 0):
+                ((day, path),) = order["trains"]
+                closes = 1440 * (day - order["day"]) + path.start - carrier.terminal_minutes
+                total -= order["tonnes"] * holding * (closes - order["ready"]) / 60
             if order["name"] in scenario.trucks:
                 truck_km = order["tonnes"] / carrier.payload_tonnes * order["flow"].road_km
                 total -= truck_km * (carrier.cost_per_km + carrier.external_cost_per_km)
@@ -176,6 +209,8 @@ class TestEveryRun:
             if operator := scenario.freight_operators.get(path.operator):
                 cost += operator.cost_per_train + operator.cost_per_hour * (path.end - path.start) / 60
                 cost += operator.extra_train_cost * (" X" in path.train)
+            elif path.operator in scenario.shuttles:
+                cost += scenario.shuttles[path.operator].cost_per_train
             else:
                 cost += km * scenario.passenger_operators[path.operator].cost_per_km
             total -= cost * (path.last_day - path.first_day + 1)
@@ -205,6 +240,10 @@ def test_the_cases_reach_what_they_are_meant_to():
     assert (paths["arrival_minute"] > 1440).any()
     assert (trains["load"] > 0.99 * trains["capacity"])[trains["kind"] == "freight"].any()
     assert days[["rail_tonnes", "road_tonnes"]].sum().min() > 0
+    assert all(
+        watched(case)[0].tables["sales"]["transferred_tonnes"].any() for case in ("network", "network with works")
+    )
+    assert all("shuttle" in set(watched(case)[0].tables["trains"]["process"]) for case in ("shuttle", "fare classes"))
     assert watched("no trucks")[0].summary["unserved_tonnes"] > 0
     assert watched("journeys of two days")[0].tables["paths"]["arrival_minute"].max() > 2 * 1440
 

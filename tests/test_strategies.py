@@ -7,6 +7,10 @@ from railmarket.capacity import Valuation
 from railmarket.games import BIDDING_STRATEGIES, PRICING_STRATEGIES, BidResult, PriceReview
 
 
+def review(price, cost_plus_price, cost, tonnes):
+    return PriceReview(price, cost_plus_price, cost, tonnes, lambda tried: (tried - cost) * tonnes(tried))
+
+
 def test_best_responses_reach_the_logit_nash_price():
     def share(own, rival):
         return math.exp(-own) / (math.exp(-own) + math.exp(-rival) + math.exp(-6))
@@ -15,7 +19,7 @@ def test_best_responses_reach_the_logit_nash_price():
     strategy, prices = PRICING_STRATEGIES["best-response"](), [2.0, 9.0]
     for _ in range(60):
         prices = [
-            strategy.price(PriceReview(own, 2.3, 2.0, lambda price, rival=rival: share(price, rival)))
+            strategy.price(review(own, 2.3, 2.0, lambda price, rival=rival: share(price, rival)))
             for own, rival in (prices, prices[::-1])
         ]
     assert prices == pytest.approx([nash, nash], rel=0.03)  # one step of the grid of prices
@@ -24,13 +28,13 @@ def test_best_responses_reach_the_logit_nash_price():
 def test_a_carrier_that_sells_nothing_cuts_its_price_to_cost_and_no_further():
     price = 10.0
     for _ in range(60):
-        price = PRICING_STRATEGIES["best-response"]().price(PriceReview(price, 5.0, 4.0, lambda price: 0.0))
+        price = PRICING_STRATEGIES["best-response"]().price(review(price, 5.0, 4.0, lambda price: 0.0))
     assert price == pytest.approx(4.0)
 
 
 def test_a_monopolist_without_costs_does_not_stay_at_a_price_of_nothing():
-    review = PriceReview(0.0, 0.0, 0.0, lambda price: max(40 - price, 0))
-    assert PRICING_STRATEGIES["best-response"]().price(review) == pytest.approx(20 / 2, rel=0.03)
+    free = review(0.0, 0.0, 0.0, lambda price: max(40 - price, 0))
+    assert PRICING_STRATEGIES["best-response"]().price(free) == pytest.approx(20 / 2, rel=0.03)
 
 
 def test_adaptive_bidders_shade_only_when_they_pay_their_bids():

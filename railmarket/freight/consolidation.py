@@ -126,7 +126,8 @@ class ConsolidationProblem:
         return best
 
     def _best_of(self, prices: Floats, cycle: Floats) -> Floats:
-        return prices[self.profit(prices, cycle).argmax(axis=0), np.arange(len(cycle))]
+        best: Floats = prices[self.profit(prices, cycle).argmax(axis=0), np.arange(len(cycle))]
+        return best
 
 
 class ConsolidationPlan(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri, pdtr
 
 from ..arrays import Bools, Floats, Ints
+from ..clock import MINUTES_PER_DAY
 from ..profile import Profile
 from ..randomness import Streams
 
@@ -47,6 +48,7 @@ class Cargo:
     due_hours: float
     reservation_per_tonne: float
     reservation_per_tonne_km: float
+    lead_days: int = 0
 
     @property
     def tonnes_per_day(self) -> float:
@@ -123,7 +125,7 @@ class Demand:
         return self._traits(flow, cargo, streams)
 
     def orders(self, shippers: Traits, activity: Floats, streams: Streams) -> Orders:
-        """One day's orders, in the order in which they become ready. ``activity`` scales each flow's order rate."""
+        """One day's orders, in the order in which they are placed. ``activity`` scales each flow's order rate."""
         numbers = np.arange(len(shippers.flow))
         rates = np.outer(activity, self._of_cargo["orders_per_day"])
         chance, counts, least = streams.uniform(numbers, "count"), np.zeros(len(numbers), dtype=np.int64), 0
@@ -187,6 +189,7 @@ class Demand:
         # By road, so that a shorter railway does not make a delivery worth less.
         km = np.array([flow.road_km for flow in self.flows])[flow]
         of_cargo = self._of_cargo
+        ready = ready + MINUTES_PER_DAY * of_cargo["lead_days"][cargo]
         return Orders(
             ids,
             shipper,

@@ -19,7 +19,7 @@ class Forecast:
     """``tonnes_per_day`` is the surveyed size of the flow. A day's results fade over about ``memory_days``."""
 
     def __init__(self, survey: Orders, tonnes_per_day: float, memory_days: float) -> None:
-        self._survey = survey
+        self.survey = survey
         self._tonnes_per_day = tonnes_per_day
         self._fading = 1 - 1 / memory_days
         self._asked = self._expected = 0.0
@@ -30,6 +30,11 @@ class Forecast:
         """Real over surveyed demand. The survey counts as one day of the whole flow, so a few orders move it little."""
         prior = self._tonnes_per_day
         return (prior + self._asked) / (prior + self._expected) if prior else 1.0
+
+    @property
+    def tonnes_each(self) -> float:
+        """The daily tonnes for which each surveyed order stands."""
+        return self.correction * self._tonnes_per_day / len(self.survey)
 
     def learn(self, asked_tonnes: float, surveyed_tonnes: float) -> None:
         """Take in one day: the tonnes whose first choice was this carrier, and `first_choices` for that day."""
@@ -43,33 +48,60 @@ class Forecast:
 
     def sales(self, offers: Sequence[Offer], load_factor: float) -> Floats:
         """The daily tonnes of each offer. A train is full at ``load_factor``, and the rest take their next best."""
+        return self._sell(offers, load_factor, 0)[0]
+
+    def margin(self, offers: Sequence[Offer], own: int, load_factor: float, cost_per_tonne: float) -> float:
+        """What the first ``own`` offers, which have one price, earn a day above a cost for each tonne."""
+        varied = any(offer.tariff for offer in offers[:own])
+        sold, revenue = self._sell(offers, load_factor, own * varied)
+        tonnes = float(sold[:own].sum())
+        return revenue - cost_per_tonne * tonnes if varied else (offers[0].price_per_tonne - cost_per_tonne) * tonnes
+
+    def rival_costs(self, rivals: Sequence[Offer]) -> Floats:
+        """Each surveyed order's generalized cost at its best choice among these offers and not shipping."""
+        return np.minimum(self.least_costs(rivals), self.survey.reservation)
+
+    def least_costs(self, offers: Sequence[Offer]) -> Floats:
+        least: Floats = self._costs(offers)[:-1].min(axis=0, initial=np.inf)
+        return least
+
+    def _sell(self, offers: Sequence[Offer], load_factor: float, paying: int) -> tuple[Floats, float]:
+        """The tonnes of each offer, and the revenue of the first so many."""
         costs = self._costs(offers)
         room = np.array([load_factor * offer.room_tonnes for offer in offers] + [np.inf])
-        sold = np.zeros(len(room))
-        tonnes = np.full(costs.shape[1], self.correction * self._tonnes_per_day / costs.shape[1])
+        sold, revenue = np.zeros(len(room)), 0.0
+        tonnes = np.full(costs.shape[1], self.tonnes_each)
+        prices = np.array([offer.prices(self.survey) for offer in offers[:paying]])
         while True:
             choice = costs.argmin(axis=0)
             asked = np.bincount(choice, tonnes, len(room))
             taken = np.minimum(asked, room - sold)
             sold += taken
+            if paying:
+                rows = np.flatnonzero((choice < paying) & (tonnes > 0))
+                revenue += float(
+                    prices[choice[rows], rows] @ (tonnes[rows] * taken[choice[rows]] / asked[choice[rows]])
+                )
             full = taken < asked
             if not full.any():
-                return sold[:-1]
+                return sold[:-1], revenue
             spilled = full[choice]
             choice = choice[spilled]
             tonnes = tonnes[spilled] * (1 - taken[choice] / asked[choice])
-            costs = costs[:, spilled]
+            costs, prices = costs[:, spilled], prices[:, spilled] if paying else prices
             costs[full] = np.inf
 
     def _costs(self, offers: Sequence[Offer]) -> Floats:
         """A row for each offer, and a last one for not shipping. Rail comes first among equals by a hair."""
         if len(self._columns) > _MOST_COLUMNS:
             self._columns.clear()
-        costs = np.empty((len(offers) + 1, len(self._survey)))
+        costs = np.empty((len(offers) + 1, len(self.survey)))
         for row, offer in enumerate(offers):
             key = offer.carrier, offer.closes_minute, offer.minutes_to_delivery, offer.capacity_tonnes
             if key not in self._columns:
-                self._columns[key] = own_costs(self._survey, offer, daily=True) + 1e-9 * (offer.closes_minute is None)
-            np.add(self._columns[key], offer.price_per_tonne, out=costs[row])
-        costs[-1] = self._survey.reservation + 2e-9
+                self._columns[key] = own_costs(self.survey, offer, daily=True) + 1e-9 * (offer.closes_minute is None)
+            np.add(
+                self._columns[key], offer.prices(self.survey) if offer.tariff else offer.price_per_tonne, out=costs[row]
+            )
+        costs[-1] = self.survey.reservation + 2e-9
         return costs

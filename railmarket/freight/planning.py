@@ -1,12 +1,13 @@
 """An operator's train plan between two stations, and what each round trip adds to its profit."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..capacity import Valuation
 from ..clock import MINUTES_PER_DAY
-from .choice import Offer
+from .choice import Offer, Tariff
 from .forecast import Forecast
 
 # The wished starts of a train out and of a train back.
@@ -15,6 +16,13 @@ RoundTrip = tuple[int, int]
 _ENTRY_TARIFFS = (0.75, 1.0, 1.4, 2.0)
 # How many neighbouring starts a train may move in one change.
 _SHIFTS = (-2, -1, 1, 2)
+
+
+def turns_round(trip: RoundTrip, out: int, back: int) -> bool:
+    """Whether each train, so many minutes after its start, is in time for the other. Long lanes use more stock."""
+    if out + back > MINUTES_PER_DAY * 3 // 4:
+        return True
+    return out <= (trip[1] - trip[0]) % MINUTES_PER_DAY <= MINUTES_PER_DAY - back
 
 
 class Run(NamedTuple):
@@ -38,6 +46,7 @@ class Direction:
     cost_per_minute: float
     unhindered_minutes: int
     max_delay_minutes: int
+    max_tariff: float = math.inf
 
     def takings(self, runs: Sequence[Run]) -> float:
         """What one or more trains earn a day above the cost of their loads, given what they take from one another."""
@@ -63,16 +72,16 @@ class FreightDirection(Direction):
     capacity_tonnes: float
     terminal_minutes: int
     load_factor: float
+    classes: Tariff | None = None
+    min_order_tonnes: float = 0.0
 
     def takings(self, runs: Sequence[Run]) -> float:
         if not self.forecast:
             return 0.0
-        tonnes = self.capacity_tonnes
-        own = (
-            Offer(self.carrier, self.tariff, *run.with_terminals(self.terminal_minutes), tonnes, tonnes) for run in runs
-        )
-        sales = self.forecast.sales([*own, *self.rivals], self.load_factor)
-        return (self.tariff - self.cost_per_tonne) * float(sales[: len(runs)].sum())
+        terms = self.capacity_tonnes, self.capacity_tonnes, self.classes, self.min_order_tonnes
+        times = (run.with_terminals(self.terminal_minutes) for run in runs)
+        own = (Offer(self.carrier, self.tariff, closes, minutes, *terms) for closes, minutes in times)
+        return self.forecast.margin([*own, *self.rivals], len(runs), self.load_factor, self.cost_per_tonne)
 
 
 @dataclass(frozen=True)
@@ -135,11 +144,8 @@ class Lane:
         return self.directions[0].tariff, self.directions[1].tariff
 
     def _turns_round(self, trip: RoundTrip) -> bool:
-        """Whether each train, at its latest, is back in time for the other. Long lanes use several sets of stock."""
         out, back = (d.unhindered_minutes + d.max_delay_minutes + self.turnaround_minutes for d in self.directions)
-        if out + back > MINUTES_PER_DAY * 3 // 4:
-            return True
-        return out <= (trip[1] - trip[0]) % MINUTES_PER_DAY <= MINUTES_PER_DAY - back
+        return turns_round(trip, out, back)
 
     def _drops_and_shifts(
         self, trips: Sequence[RoundTrip], profits: Sequence[float], free: Sequence[Sequence[int]]
@@ -168,7 +174,7 @@ class Lane:
         options = []
         for side, direction in enumerate(self.directions):
             own = direction.expected([trip[side] for trip in trips])
-            priced = [replace(direction, tariff=f * direction.tariff) for f in factors]
+            priced = [replace(direction, tariff=min(f * direction.tariff, direction.max_tariff)) for f in factors]
             options.append(
                 {
                     start: max((d.profit([*own, d.runs[start]]) - profits[side], d.tariff) for d in priced)

@@ -12,12 +12,16 @@ _FACTORS = 1.03 ** np.arange(-8, 9)
 
 @dataclass(frozen=True)
 class PriceReview:
-    """What a carrier knows when it reviews its price on one flow. Prices and costs are per tonne."""
+    """What a carrier knows when it reviews its price on one flow. Prices and costs are per tonne.
+
+    The two functions of a price give the daily tonnes, and what they pay above their marginal cost in all fare classes.
+    """
 
     price: float
     cost_plus_price: float
     marginal_cost: float
     expected_tonnes: Callable[[float], float]
+    expected_margin: Callable[[float], float]
 
 
 class PricingStrategy(Protocol):
@@ -51,7 +55,7 @@ class BestResponse:
         centre = present = max(review.price, review.marginal_cost, 1e-6)
         while True:
             prices = [max(float(factor) * centre, review.marginal_cost) for factor in _FACTORS]
-            profits = [(price - review.marginal_cost) * review.expected_tonnes(price) for price in prices]
+            profits = [review.expected_margin(price) for price in prices]
             # With nothing to sell at any of them, the first and lowest price wins.
             centre = prices[int(np.argmax(profits))]
             if centre < prices[-1]:

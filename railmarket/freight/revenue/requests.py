@@ -22,8 +22,11 @@ class FareClasses(NamedTuple):
     fares: tuple[float, ...]
 
     def fare(self, booked: float, trip: Trip) -> float:
-        long_lead = trip.available - booked > self.lead_threshold
-        return self.fares[long_lead + 2 * (trip.due - trip.available > self.delivery_threshold)]
+        return self.fare_for(trip.available - booked, trip.due - trip.available)
+
+    def fare_for(self, lead: float, delivery: float) -> float:
+        """Times that are differences may pass a threshold by their rounding alone."""
+        return self.fares[(lead > self.lead_threshold + 1e-7) + 2 * (delivery > self.delivery_threshold + 1e-7)]
 
 
 class ContainerRequest(NamedTuple):

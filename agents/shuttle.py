@@ -1,0 +1,130 @@
+"""The manager's consolidation shuttles."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import mesa
+import numpy as np
+
+from railmarket import parties
+from railmarket.clock import MINUTES_PER_DAY
+from railmarket.freight.booking import Counter, FirstCome
+from railmarket.freight.choice import Offer, Tariff
+from railmarket.freight.consolidation import CycleCosts
+from railmarket.freight.demand import Flow
+from railmarket.freight.expectation import Expectation
+from railmarket.freight.outlook import Ends
+from railmarket.freight.planning import Run
+from railmarket.freight.shuttle import ShuttlePlan, ShuttleView
+from railmarket.network import PathRequest, TrainPath
+
+from .base import Setting
+from .carrier import Carrier, Posted
+from .manager import InfrastructureManager
+from .trading import Departure, FlowMarket, Listing, by_train
+
+_CYCLE_STEP_MINUTES = 15
+
+
+class Shuttle(Carrier):
+    """Gathers small orders on one flow for one train in each cycle. Its account is part of the public budget."""
+
+    mode = "rail"
+
+    def __init__(self, model: mesa.Model, setting: Setting, name: str) -> None:
+        scenario = setting.scenario
+        self.spec = spec = scenario.shuttles[name]
+        super().__init__(model, setting, name, "shuttle", spec)
+        self._ends = spec.origin, spec.destination
+        self._route = setting.railway.route(scenario.train_type(spec.train_type), self._ends)
+        self._capacity = scenario.train_types[spec.train_type].capacity
+        self.counter = Counter(FirstCome(), Expectation(self.number, spec.handling_cost_per_tonne, 1.0))
+        self.prices = {self._ends: 0.0}
+        self._plan: ShuttlePlan | None = None
+        self._next_minute = 0
+
+    def plan(self, period: int, posted: Posted, manager: InfrastructureManager) -> None:
+        """Set the period's price and cycle, and take for each departure the first path that is still free."""
+        best = self._best(posted[self._ends])
+        given = self.spec.price_per_tonne is not None and self.spec.cycle_hours is not None
+        self._plan = best if given or best.profit_per_hour > 0 else None
+        self.prices[self._ends] = best.price
+        days, placed, missed, delay = manager.published_days(period), 0, 0, 0
+        self._next_minute = max(self._next_minute, days.start * MINUTES_PER_DAY)
+        while self._plan and (day := self._next_minute // MINUTES_PER_DAY) in days:
+            start, most = self._next_minute % MINUTES_PER_DAY, min(best.cycle_minutes, MINUTES_PER_DAY) - 1
+            train, wait = f"{self.name} {period}.{placed + missed + 1}", min(most, self._route.minutes)
+            path = manager.place_shuttle(PathRequest(train, self.name, self._route, start, most, wait, day, day))
+            if path is None:
+                break
+            if isinstance(path, TrainPath):
+                placed, delay = placed + 1, delay + path.end - start - self._route.minutes
+            else:
+                missed += 1
+            self._next_minute += best.cycle_minutes
+        self._setting.records.add(
+            "shuttles",
+            period=period,
+            shuttle=self.name,
+            outcome="runs" if self._plan else "no price pays",
+            price_per_tonne=best.price,
+            cycle_hours=best.cycle_minutes / 60,
+            expected_tonnes_per_day=24 * best.tonnes_per_hour,
+            expected_profit_per_day=24 * best.profit_per_hour,
+            trains=placed,
+            without_path=missed,
+            delay_minutes=delay,
+        )
+
+    def daily_offers(self, flow: Flow, draft: bool = False) -> list[Offer]:
+        """Daily trains that stand for its cycle: the same room, and about the same mean wait."""
+        if not self._plan or flow.ends != self._ends:
+            return []
+        cycle = self._plan.cycle_minutes
+        count = max(MINUTES_PER_DAY // cycle, 1)
+        gap = MINUTES_PER_DAY // count
+        offers = (self._offer(Run(n * gap, self._route.minutes + (cycle - gap) // 2)) for n in range(count))
+        return [offer._replace(room_tonnes=self._capacity * gap / cycle) for offer in offers]
+
+    def listings(self, flow: Flow, departures: Mapping[Ends, Sequence[Departure]]) -> list[Listing]:
+        return [by_train((train,), self._offer(train.run)) for train in departures.get(flow.ends, ())]
+
+    def settle(self, market: FlowMarket) -> float:
+        rows = np.flatnonzero(market.carriers == self.number)
+        closes = np.array([market.listings[number].offer.closes_minute for number in market.chosen[rows]], dtype=float)
+        held = float(market.orders.tonnes[rows] @ (closes - market.orders.ready_minute[rows])) / 60
+        self._pay(parties.SUPPLIERS, held * self.spec.holding_cost_per_tonne_hour, "holding")
+        return super().settle(market)
+
+    def run_train(self, path: TrainPath, extra: bool) -> None:
+        self._pay(parties.SUPPLIERS, self.spec.cost_per_train, "train operation")
+
+    def _best(self, posted: Sequence[Offer]) -> ShuttlePlan:
+        """The access charge stays with the manager, so a train costs it the wear instead."""
+        spec, scenario, km = self.spec, self._setting.scenario, self._route.length_km
+        costs = CycleCosts(
+            carriage_cost=spec.handling_cost_per_tonne,
+            dispatch_cost=spec.cost_per_train + scenario.railway.wear_cost_per_km * km,
+            holding_cost=spec.holding_cost_per_tonne_hour,
+            freight_hours=self._route.minutes / 60,
+        )
+        forecast, fixed = self._forecasts[self._ends], scenario.policy.fixed_tariff(km)
+        room = spec.planning_load_factor * self._capacity
+        offer = self._offer(Run(0, self._route.minutes))._replace(price_per_tonne=1.0, room_tonnes=room)
+        view = ShuttleView(costs, forecast, forecast.rival_costs(self._rivals(posted)), offer)
+        # Beyond the booking horizon, an order might see no departure at all.
+        longest = max(scenario.planning.booking_days * MINUTES_PER_DAY, self._route.minutes)
+        cycles = range(longest, self._route.minutes - 1, -_CYCLE_STEP_MINUTES)
+        cap, price = scenario.policy.price_cap(km), spec.price_per_tonne if fixed is None else fixed
+        return view.best([round(60 * spec.cycle_hours)] if spec.cycle_hours else cycles, price and min(price, cap), cap)
+
+    def _offer(self, run: Run) -> Offer:
+        spec, uniform = self.spec, self._setting.scenario.policy.fixed_tariff_per_tonne_km is not None
+        bulk = (
+            None
+            if uniform or not spec.discount
+            else Tariff(bulk=(spec.discount.from_tonnes, spec.discount.price_factor))
+        )
+        largest = min(self._capacity, spec.max_order_tonnes or math.inf)
+        times = run.with_terminals(spec.terminal_minutes)
+        return Offer(self.number, self.prices[self._ends], *times, self._capacity, largest, bulk)
