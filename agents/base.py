@@ -1,13 +1,16 @@
 """What all agents share."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import count
 from typing import ClassVar
 from weakref import WeakKeyDictionary
 
 import mesa
+import numpy as np
 
+from railmarket.errors import blaming
 from railmarket.freight.demand import Demand
 from railmarket.network import Railway
 from railmarket.randomness import Streams
@@ -27,6 +30,10 @@ class Setting:
     streams: Streams
     ledger: Ledger
     records: Records
+
+    def period_of(self, day: int) -> int:
+        """The last timetable goes on after the run."""
+        return min(day, self.scenario.days - 1) // self.scenario.period_days
 
     def days_of(self, period: int) -> range:
         first = period * self.scenario.period_days
@@ -52,6 +59,13 @@ class Firm(MarketAgent):
         self._setting = setting
         self._streams = setting.streams.within(role, name)
         setting.ledger.open_account(name, role)
+
+    def chance(self, *purpose: str | int) -> np.random.Generator:
+        return self._streams.generator(*purpose)
+
+    def using(self, strategy: str) -> AbstractContextManager[None]:
+        """For code that may be a user's, so that its errors name this agent and the day."""
+        return blaming(strategy, self.name, self.model.day)
 
     def _pay(self, payee: str, amount: float, reason: str) -> None:
         self._setting.ledger.pay(self.name, payee, amount, reason)

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from statistics import fmean
 
 import mesa
+import numpy as np
 
 from railmarket import parties
 from railmarket.errors import InputError
@@ -40,7 +42,6 @@ class Carrier(Firm):
             )
             for number, flow in enumerate(demand.flows)
         }
-        self._surveyed_tonnes = dict.fromkeys(self._forecasts, 0.0)
 
     def daily_offers(self, flow: Flow, draft: bool = False) -> list[Offer]:
         """What it offers every day, as everyone can see: now, or in the draft of the next timetable."""
@@ -49,10 +50,6 @@ class Carrier(Firm):
     def review_prices(self, posted: Posted, draft: bool) -> None:
         """Set its prices, given everyone's daily offers."""
 
-    def expect(self, flow: Flow, posted: Sequence[Offer]) -> None:
-        """Note what the survey predicts at the prices now posted, to compare with the orders that come."""
-        self._surveyed_tonnes[flow.ends] = self._forecasts[flow.ends].first_choices(posted, self.number)
-
     def settle(self, market: FlowMarket) -> float:
         """Handle and record the day's sales on one flow, and learn from them. Returns their tonnes."""
         flow, ordered, own = market.flow, market.orders.tonnes, market.carriers == self.number
@@ -60,7 +57,8 @@ class Carrier(Firm):
         handled = tonnes + float(ordered[own] @ transfers)
         self._pay(parties.SUPPLIERS, handled * self._terms.handling_cost_per_tonne, "handling")
         asked = float(ordered[market.first_carriers == self.number].sum())
-        self._forecasts[flow.ends].learn(asked, self._surveyed_tonnes[flow.ends])
+        forecast = self._forecasts[flow.ends]
+        forecast.learn(asked, forecast.first_choices(market.first_offers, self.number))
         if any(listing.offer.carrier == self.number for listing in market.listings):
             paid = market.prices[own]
             mixed = len(set(paid.tolist())) > 1
@@ -95,15 +93,27 @@ class Competitor(Carrier):
 
     def __init__(self, model: mesa.Model, setting: Setting, name: str, role: str, spec: CompetitorSpec) -> None:
         super().__init__(model, setting, name, role, spec)
-        self._pricing, self._markup = spec.pricing, spec.markup
+        self._strategy, self._markup = f"pricing strategy '{spec.pricing}'", spec.markup
         self.prices = {flow.ends: self._allowed(flow, self._cost_plus_price(flow)) for flow in setting.demand.flows}
-        self._strategies = {ends: PRICING_STRATEGIES[spec.pricing]() for ends in self.prices}
+        with self.using(self._strategy):
+            self._strategies = {ends: PRICING_STRATEGIES[spec.pricing]() for ends in self.prices}
+        steps = np.linspace(spec.learning.lowest, spec.learning.highest, spec.learning.prices)
+        self._choices = {flow.ends: (steps * self._cost_plus_price(flow)).tolist() for flow in setting.demand.flows}
+        # By flow: the margin of each day since its strategy last set the price.
+        self._margins: dict[Ends, list[float]] = {}
 
     def review_prices(self, posted: Posted, draft: bool) -> None:
         for flow in self._setting.demand.flows:
-            self.prices[flow.ends] = self._allowed(flow, self._reviewed_price(flow, posted[flow.ends]))
+            self.prices[flow.ends] = self._allowed(flow, self._reviewed_price(flow, posted[flow.ends], draft))
 
-    def _reviewed_price(self, flow: Flow, posted: Sequence[Offer]) -> float:
+    def settle(self, market: FlowMarket) -> float:
+        tonnes, own = super().settle(market), market.carriers == self.number
+        if market.flow.ends in self._margins:
+            costs = self._marginal_cost(market.flow) * (1 + market.transfers[own])
+            self._margins[market.flow.ends].append(float(market.orders.tonnes[own] @ (market.prices[own] - costs)))
+        return tonnes
+
+    def _reviewed_price(self, flow: Flow, posted: Sequence[Offer], draft: bool) -> float:
         own, forecast = [offer for offer in posted if offer.carrier == self.number], self._forecasts[flow.ends]
         rivals, cost = self._rivals(posted), self._marginal_cost(flow)
 
@@ -116,12 +126,16 @@ class Competitor(Carrier):
         def expected_margin(price: float) -> float:
             return forecast.margin(offers(price), len(own), self._load_factor, cost)
 
-        price = self._cost_plus_price(flow)
-        if own:
-            review = PriceReview(self.prices[flow.ends], price, cost, expected_tonnes, expected_margin)
-            price = self._strategies[flow.ends].price(review)
-        if not 0 <= price < math.inf:
-            raise InputError(f"The pricing strategy '{self._pricing}' gave {price}. Make it return 0 or more.")
+        price, strategy = self._cost_plus_price(flow), self._strategies[flow.ends]
+        margins = self._margins.pop(flow.ends, None)
+        with self.using(self._strategy):
+            if own and (strategy.follows_market or not draft):
+                chance, margin = self.chance("prices", *flow.ends, self.model.day), fmean(margins) if margins else None
+                known = self.prices[flow.ends], price, cost, expected_tonnes, expected_margin
+                price = strategy.price(PriceReview(*known, margin, self._choices[flow.ends], chance))
+                self._margins[flow.ends] = []
+            if not 0 <= price < math.inf:
+                raise InputError(f"it gave {price}. Make it return 0 or more.")
         return price
 
     def _allowed(self, flow: Flow, price: float) -> float:

@@ -1,4 +1,4 @@
-"""One operating day: orders and bookings, extra trains, and the running of trains."""
+"""One operating day: orders and bookings, and the running of trains."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,11 +9,12 @@ from railmarket.freight.outlook import Ends
 from railmarket.freight.planning import Run
 
 from .base import Setting
+from .extra_paths import sell_extra_paths
 from .freight_operator import FreightOperator
 from .passenger_operator import PassengerOperator
 from .period import Cast
 from .shuttle import Shuttle
-from .trading import Departure, FlowMarket, Listing, by_train
+from .trading import Departure, FlowMarket, Listing
 from .truck import TruckCompetitor
 
 
@@ -35,54 +36,9 @@ def trade(setting: Setting, cast: Cast, orders: Sequence[Orders], day: int) -> l
     counters = {carrier.number: carrier.counter for carrier in by_rail}
     cast.manager.desk.book(markets, counters)
 
-    askers = [(operator, number) for operator in cast.freight_operators for number in range(len(markets))]
-    for operator, number in setting.streams.shuffled(askers, lambda a: f"{a[0].name} {a[1]}", "extra paths", day):
-        _seek_extra_train(setting, cast, operator, markets[number], f"{operator.name} X{day}.{number + 1}", day)
+    sell_extra_paths(setting, cast.manager, cast.freight_operators, markets, day)
     cast.manager.desk.record(markets, counters, day)
     return markets
-
-
-def _seek_extra_train(
-    setting: Setting, cast: Cast, operator: FreightOperator, market: FlowMarket, train: str, day: int
-) -> None:
-    """The operator asks for a path, offers it to the orders that are off rail, and buys it if they pay for it."""
-    request = operator.wish_extra_train(market, train, day)
-    if request is None:
-        return
-    quote = cast.manager.quote(request)
-    outcome, reason, price, value, delay = "refused", str(quote), 0.0, 0.0, 0
-    if not isinstance(quote, str):
-        path, asked = quote.contract.path, quote.contract.price
-        run = Run(path.start, path.end - path.start)
-        offer = operator.extra_offer(market.flow, run)
-        takers = market.takers(offer)
-        tonnes = float(market.orders.tonnes[takers].sum())
-        value = operator.value_extra_train(market, offer, takers, run.minutes)
-        if value > asked:
-            cast.manager.sell(quote)
-            market.move(takers, by_train((Departure(train, day, run),), offer))
-            cast.manager.desk.enter(market, [len(market.listings) - 1])
-            outcome, reason, price, delay = "granted", "", asked, path.end - request.earliest - path.route.minutes
-        else:
-            outcome = "withdrawn"
-            reason = f"the {tonnes:,.0f} tonnes that would take it do not pay for the train and a path at {asked:,.0f}"
-    setting.records.add(
-        "applications",
-        day=day,
-        operator=operator.name,
-        process="short-term",
-        outcome=outcome,
-        price=price,
-        reason=reason,
-        period=day // setting.scenario.period_days,
-        origin=market.flow.origin,
-        destination=market.flow.destination,
-        trains=train,
-        length_km=request.route.length_km,
-        bid=0.0,
-        value=value,
-        delay_minutes=delay,
-    )
 
 
 def run_trains(setting: Setting, cast: Cast, day: int) -> None:

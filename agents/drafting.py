@@ -1,13 +1,19 @@
 """How a commercial operator, of freight or passengers, drafts its round trips, bids for them and hears the answers."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from statistics import fmean
 from typing import NamedTuple, Protocol
 
 from railmarket.capacity import Application, Decision, Pricing, Valuation
+from railmarket.capacity.reserves import ReservePrices
+from railmarket.errors import InputError
 from railmarket.freight.outlook import Ends, Outlook
 from railmarket.freight.planning import Change, Lane, RoundTrip, Run
-from railmarket.games import BIDDING_STRATEGIES, BidResult
+from railmarket.games import BIDDING_STRATEGIES, BidResult, Tender
 from railmarket.network import PathRequest, Railway, TrainPath
+
+from .base import Firm
 
 
 class Filed(NamedTuple):
@@ -15,14 +21,11 @@ class Filed(NamedTuple):
 
     lane: Ends
     trip: RoundTrip
-    value: float
+    value: Valuation
 
 
 class Valued(Protocol):
-    """A lane's reserve price for a round trip, and what each of its round trips is worth."""
-
-    @property
-    def path_price(self) -> float: ...
+    """What each round trip of a lane is worth."""
 
     def valuation(self, trips: Sequence[RoundTrip], number: int) -> Valuation: ...
 
@@ -32,36 +35,52 @@ class Drafting:
 
     def __init__(
         self,
-        operator: str,
+        operator: Firm,
         lanes: Sequence[Ends],
         starts: Sequence[int],
         request: Callable[[str, Ends, int], PathRequest],
         bidding: str,
     ) -> None:
         self._operator, self._request = operator, request
-        self._bidding = BIDDING_STRATEGIES[bidding]()
+        self._strategy, self._starts = f"bidding strategy '{bidding}'", starts
+        with operator.using(self._strategy):
+            self._bidding = BIDDING_STRATEGIES[bidding]()
         self._outlook = Outlook([request("", ends, start) for x in lanes for ends in (x, x[::-1]) for start in starts])
         self.trips: dict[Ends, tuple[RoundTrip, ...]] = dict.fromkeys(lanes, ())
         self.runs: dict[Ends, dict[int, Run]] = {}
-        self.reserve_price_per_km = 0.0
+        self._reserves = ReservePrices()
+        self._path_prices: dict[Ends, float] = {}
         self._filed: dict[Application, Filed] = {}
         self._refused: dict[Ends, set[tuple[int, int]]] = {lane: set() for lane in lanes}
         self._shrinking: set[Ends] = set()
         self._railway: Railway | None = None
         self._put_aside: dict[Ends, list[RoundTrip]] = {}
 
-    def open(self, railway: Railway, reserved: Sequence[TrainPath], reserve_price_per_km: float) -> None:
+    def open(self, railway: Railway, reserved: Sequence[TrainPath], reserves: ReservePrices) -> None:
         """Start from the round trips that it holds, and work out what it expects of each start."""
-        self.reserve_price_per_km = reserve_price_per_km
+        if reserves is not self._reserves:
+            self._reserves, self._path_prices = reserves, {}
         self._shrinking.clear()
         self.runs = self._outlook.expected_runs(railway, reserved)
         changed, self._railway = railway is not self._railway, railway
         for lane, trips in self.trips.items():
             # Trips that a change of track rules out are put aside until the track changes again.
-            wanted = sorted({*trips, *self._put_aside.get(lane, ())}) if changed else list(trips)
+            back = (t for t in self._put_aside.get(lane, ()) if all(t[0] != a and t[1] != b for a, b in trips))
+            wanted = sorted({*trips, *back}) if changed else list(trips)
             self.trips[lane] = tuple(t for t in wanted if t[0] in self.runs[lane] and t[1] in self.runs[lane[::-1]])
             if changed:
                 self._put_aside[lane] = [trip for trip in wanted if trip not in self.trips[lane]]
+
+    def path_price(self, lane: Ends) -> float:
+        """The reserve price of a round trip, as a mean over the day."""
+        if lane not in self._path_prices:
+            trips = ([self._request("", ends, start) for ends in (lane, lane[::-1])] for start in self._starts)
+            self._path_prices[lane] = fmean(map(self._reserves.of, trips))
+        return self._path_prices[lane]
+
+    def withdraw(self) -> None:
+        """Give up the whole draft."""
+        self.trips, self._put_aside = dict.fromkeys(self.trips, ()), {}
 
     def drafted(self, ends: Ends) -> list[Run]:
         lane, side = (ends, 0) if ends in self.trips else (ends[::-1], 1)
@@ -89,15 +108,20 @@ class Drafting:
 
     def apply(self, period: int, lanes: Mapping[Ends, Valued], pricing: Pricing) -> dict[Application, Filed]:
         """One application for each round trip of the draft, with a bid on the profit that the trip adds."""
-        self._filed = {}
+        self._filed, name, chance = {}, self._operator.name, self._operator.chance("bids", period)
         for ends, trips in self.trips.items():
             for number, trip in enumerate(trips):
                 first = 2 * len(self._filed) + 1
-                out = self._request(f"{self._operator} {period}.{first}", ends, trip[0])
-                back = self._request(f"{self._operator} {period}.{first + 1}", ends[::-1], trip[1])
+                out = self._request(f"{name} {period}.{first}", ends, trip[0])
+                back = self._request(f"{name} {period}.{first + 1}", ends[::-1], trip[1])
                 value = lanes[ends].valuation(trips, number)
-                bid = self._bidding.bid(value, lanes[ends].path_price, pricing)
-                self._filed[Application(self._operator, (out, back), bid)] = Filed(ends, trip, value.amount)
+                km = out.route.length_km + back.route.length_km
+                with self._operator.using(self._strategy):
+                    bid = self._bidding.bid(Tender(value, self._reserves.of((out, back)), pricing, km, chance))
+                    costs = bid.late_per_minute, bid.wait_per_minute
+                    if not all(map(math.isfinite, (bid.amount, *costs))) or min(costs) < 0:
+                        raise InputError(f"it gave {bid}. Make it return finite amounts, and no negative cost.")
+                self._filed[Application(name, (out, back), bid)] = Filed(ends, trip, value)
         return dict(self._filed)
 
     def hear(self, decisions: Sequence[Decision]) -> None:
@@ -106,9 +130,18 @@ class Drafting:
         results = []
         for decision in decisions:
             lane, trip, value = self._filed[decision.application]
-            results.append(BidResult(value, bool(decision.paths), decision.price))
+            results.append(
+                BidResult(
+                    decision.worth(value),
+                    bool(decision.paths),
+                    decision.price,
+                    decision.application.length_km,
+                    decision.premium_to_beat,
+                )
+            )
             if not decision.paths:
                 self.trips[lane] = tuple(other for other in self.trips[lane] if other != trip)
                 self._refused[lane] |= {(0, trip[0]), (1, trip[1])}
-        self._bidding.learn(results)
+        with self._operator.using(self._strategy):
+            self._bidding.learn(results)
         self._outlook.learn([pair for d in decisions for pair in zip(d.application.legs, d.paths, strict=False)])

@@ -10,7 +10,8 @@ from railmarket import parties
 from railmarket.arrays import Ints
 from railmarket.capacity import Application, Decision, Pricing
 from railmarket.clock import MINUTES_PER_DAY
-from railmarket.freight import BOOKING_POLICIES
+from railmarket.errors import InputError
+from railmarket.freight import BOOKING_POLICIES, BookingRequest
 from railmarket.freight.booking import Counter
 from railmarket.freight.choice import Offer, Tariff
 from railmarket.freight.demand import Flow
@@ -23,6 +24,7 @@ from railmarket.network import PathRequest, TrainPath
 from .base import Setting
 from .carrier import Competitor, Posted
 from .drafting import Drafting, Filed
+from .entry import Presence
 from .fleet import Fleet
 from .network_planner import NetworkPlanner
 from .price_list import PriceList
@@ -43,9 +45,12 @@ class FreightOperator(Competitor):
         self._fleet = fleet = Fleet(setting, name)
         super().__init__(model, setting, name, "freight-operator", spec)
         expectation = Expectation(self.number, spec.handling_cost_per_tonne, spec.forecast_bias)
-        self.counter = Counter(BOOKING_POLICIES[spec.booking](), expectation)
+        with self.using(f"booking policy '{spec.booking}'"):
+            self._booking_policy = BOOKING_POLICIES[spec.booking]()
+        self.counter = Counter(self, expectation)
+        self.presence = Presence(setting, name)
         starts = range(0, MINUTES_PER_DAY, scenario.planning.start_step_minutes)
-        self.drafting = Drafting(name, fleet.lanes, starts, fleet.request, spec.bidding)
+        self.drafting = Drafting(self, fleet.lanes, starts, fleet.request, spec.bidding)
         bi_level = spec.planning == "bi-level"
         self.network = NetworkPlanner(setting, name, self.number, fleet, self.drafting) if bi_level else None
         # By whether it is the draft's.
@@ -53,17 +58,36 @@ class FreightOperator(Competitor):
         self._paths: dict[int, list[TrainPath]] = {}
 
     def daily_offers(self, flow: Flow, draft: bool = False) -> list[Offer]:
-        offers = []
-        for way, terms in self._lists[draft].itineraries(flow).items():
+        return [offer for offer, _ in self.daily_terms(flow, draft)]
+
+    def daily_terms(self, flow: Flow, draft: bool = False) -> list[tuple[Offer, float]]:
+        """Each daily offer with its cost per tonne. Flows that share a train each have their planned part of it."""
+        offers, prices = [], self._lists[draft]
+        for way, terms in prices.itineraries(flow).items():
             runs = [self.drafting.drafted(leg) if draft else self._running(leg) for leg in way]
-            offers += [self._offer(run, *terms) for run in journeys(runs, self.spec.transfer_minutes)]
+            room, cost = prices.share(flow, way) * self._fleet.capacity_tonnes, len(way) * self._marginal_cost(flow)
+            for run in journeys(runs, self.spec.transfer_minutes):
+                offers.append((self._offer(run, *terms)._replace(room_tonnes=room), cost))
         return offers
+
+    def choose(self, request: BookingRequest) -> int | None:
+        """Its booking policy's answer."""
+        with self.using(f"booking policy '{self.spec.booking}'"):
+            option = self._booking_policy.choose(request)
+            if option is not None and (isinstance(option, bool) or option not in range(len(request.options))):
+                raise InputError(f"it gave {option!r}. Make it return the number of an option, or None.")
+        return option
 
     def listings(self, flow: Flow, departures: Mapping[Ends, Sequence[Departure]]) -> list[Listing]:
         """Its offers on a flow, from its trains that can be booked, in order of time."""
         listings, transfer = [], self.spec.transfer_minutes
-        for way, terms in self._lists[False].itineraries(flow).items():
-            chains: list[tuple[Departure, ...]] = [(train,) for train in departures.get(way[0], ())]
+        # The draft's list prices the next period's trains.
+        lists = [(later, *each) for later in (False, True) for each in self._lists[later].itineraries(flow).items()]
+        for later, way, terms in lists:
+            firsts = (
+                t for t in departures.get(way[0], ()) if (self._setting.period_of(t.day) > self.model.period) == later
+            )
+            chains: list[tuple[Departure, ...]] = [(train,) for train in firsts]
             for leg in way[1:]:
                 onward = departures.get(leg, ())
                 chains = [
@@ -100,6 +124,16 @@ class FreightOperator(Competitor):
         self._lists[True].post(postings, publish=False)
         return changed
 
+    def expected_profit(self, posted: Posted) -> float:
+        """What it expects of its draft a day, before overheads."""
+        if self.network:
+            return self.network.profit(self._markets(posted))
+        return sum(self._lane(lane, posted).profit(trips) for lane, trips in self.drafting.trips.items())
+
+    def pay_overheads(self) -> None:
+        if self.presence.during(self.model.period):
+            super().pay_overheads()
+
     def apply(self, period: int, posted: Posted, pricing: Pricing) -> dict[Application, Filed]:
         if self.network:
             return self.drafting.apply(period, self.network.lanes(self._markets(posted)), pricing)
@@ -109,6 +143,12 @@ class FreightOperator(Competitor):
         self.drafting.hear(decisions)
         paths = [path for decision in decisions for path in decision.paths]
         self._paths = {period - 1: self._paths.get(period - 1, []), period: paths}
+
+    def price_next_period(self, posted: Posted) -> None:
+        """Set the tariffs for booking ahead on the trains that it has just been granted."""
+        if self.network:
+            runs = {ends: self.drafting.drafted(ends) for ends in self._fleet.routes}
+            self._lists[True].post(self.network.postings(self._markets(posted), runs), publish=False)
 
     def extra_offer(self, flow: Flow, run: Run) -> Offer:
         """A direct train, at the price that each cargo pays on its usual itinerary."""
@@ -186,8 +226,9 @@ class FreightOperator(Competitor):
             )
             for ends in (lane, lane[::-1])
         )
-        path_price = 2 * self.drafting.reserve_price_per_km * fleet.routes[lane].length_km
-        return Lane((out, back), self.spec.turnaround_minutes, path_price, self.spec.required_margin)
+        return Lane(
+            (out, back), self.spec.turnaround_minutes, self.drafting.path_price(lane), self.spec.required_margin
+        )
 
     def _extra_cost(self, ends: Ends, minutes: int) -> float:
         return self._fleet.train_cost(ends, minutes) + self.spec.extra_train_cost

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import repeat
 from typing import NamedTuple
 
 import mesa
@@ -11,6 +12,7 @@ from railmarket import parties
 from railmarket.capacity import (
     ALLOCATION_RULES,
     SHORT_TERM_RULES,
+    Allocation,
     AllocationTerms,
     Application,
     Decision,
@@ -18,8 +20,12 @@ from railmarket.capacity import (
     allocate,
 )
 from railmarket.capacity.commitments import fit_by_moving
+from railmarket.capacity.dynamic.history import RequestHistory
+from railmarket.capacity.dynamic.quote import FutureCommitment
+from railmarket.capacity.reserves import ReservePrices, Sold, evaluate_round
 from railmarket.clock import MINUTES_PER_DAY
-from railmarket.network import Blocked, PathRequest, Railway, TrainPath, find_path
+from railmarket.errors import InputError
+from railmarket.network import Blocked, PathRequest, Railway, Timetable, TrainPath, find_path
 from railmarket.network.search import name_trains
 from railmarket.solver import Limits
 from railmarket.timetabling import PassengerWish
@@ -47,16 +53,27 @@ class InfrastructureManager(Firm):
         super().__init__(model, setting, parties.MANAGER, "manager")
         policy, solver = setting.scenario.policy, setting.scenario.solver
         self.timetable = PublishedTimetable(setting)
-        self.rule = ALLOCATION_RULES[policy.annual_allocation]()
-        self._short_term = SHORT_TERM_RULES[policy.short_term]()
+        self._annual_name = f"allocation rule '{policy.annual_allocation}'"
+        self._short_term_name = f"short-term rule '{policy.short_term}'"
+        with self.using(self._annual_name):
+            self.rule = ALLOCATION_RULES[policy.annual_allocation]()
+        with self.using(self._short_term_name):
+            self._short_term = SHORT_TERM_RULES[policy.short_term]()
+        self._segment_ends = setting.scenario.segment_ends(setting.railway)
+        guess = policy.lost_train_cost_per_km / 4 if policy.path_value_per_km is None else policy.path_value_per_km
+        self.history = RequestHistory(guess, math.ceil(setting.scenario.planning.memory_days))
+        shares = policy.reserve_last_price_share, policy.reserve_displaced_share
+        reserves = ReservePrices(policy.reserve_price_per_km, *shares, self._segment_ends)
+        self._last_round: tuple[Timetable, list[Sold]] | None = None
         self.terms = AllocationTerms(
             policy.lost_train_cost_per_km,
             policy.late_cost_per_hour,
             policy.wait_cost_per_hour,
-            0.0 if self.rule.pricing == "none" else policy.reserve_price_per_km,
+            ReservePrices() if self.rule.pricing == "none" else reserves,
             solver.candidate_passes,
             solver.formulation,
             Limits(solver.relative_gap, solver.nodes),
+            policy.max_path_share,
         )
         self.reservations = Reservations(setting, self.timetable, self._streams)
         self._reserved_cost = 0.0, 0.0
@@ -66,6 +83,21 @@ class InfrastructureManager(Firm):
     def railway_in(self, period: int) -> Railway:
         days = self._setting.days_of(period)
         return self._setting.railway.for_planning(days.start, days[-1])
+
+    def evaluate(self, period: int, subsidised: Sequence[FutureCommitment]) -> None:
+        """Publish a period's reserve prices, from the last round and the trains that its paths could keep out."""
+        if self._last_round:
+            parts = evaluate_round(*self._last_round, self._segment_ends, subsidised, self.history.future())
+            self.terms = replace(self.terms, reserve_prices=replace(self.terms.reserve_prices, parts=parts))
+            for (a, b, minute), (_, reserve) in parts.items():
+                place: dict[str, str | float] = {
+                    "period": period,
+                    "from_station": a,
+                    "to_station": b,
+                    "from_minute": minute,
+                }
+                price = self.terms.reserve_prices.per_km(reserve)
+                self._setting.records.add("reserves", **place, **reserve._asdict(), reserve_price=price)
 
     def reserve(self, period: int, wishes: Sequence[PassengerWish]) -> list[TrainPath]:
         """Place the subsidised trains for least schedule delay. Returns their undated paths."""
@@ -77,14 +109,28 @@ class InfrastructureManager(Firm):
 
     def allocate(
         self, period: int, reserved: Sequence[TrainPath], applications: Sequence[Application]
-    ) -> list[Decision]:
-        """Decide the applications, which are filed in an order drawn by lot, and publish the period's timetable."""
+    ) -> tuple[Allocation, list[Decision]]:
+        """Decide the applications, which are filed in an order drawn by lot, and publish the period's timetable.
+
+        Returns the allocation, and its decisions as the old timetable's last trains leave them.
+        """
         streams, days = self._streams.within("annual round", period), self._setting.days_of(period)
         filed = streams.shuffled(applications, lambda application: application.legs[0].train, "filing order")
         if reserved:
             cost, bound = self._reserved_cost
             self.record_solve(period, "passenger timetable", cost, cost - bound)
-        allocation = allocate(self.railway_in(period), reserved, filed, self.rule, self.terms, streams)
+        with self.using(self._annual_name):
+            allocation = allocate(self.railway_in(period), reserved, filed, self.rule, self.terms, streams)
+        if self.rule.pricing != "none":
+            paths = [path for decision in allocation.decisions for path in decision.paths]
+            self._last_round = (
+                Timetable(self.railway_in(period), [*reserved, *paths]),
+                [
+                    Sold(leg, path, decision.price / decision.application.length_km)
+                    for decision in allocation.decisions
+                    for leg, path in zip(decision.application.legs, decision.paths or repeat(None), strict=False)
+                ],
+            )
         if math.isfinite(allocation.value) and filed:
             self.record_solve(period, "choice among candidate paths", allocation.value, allocation.slack)
         if self.rule.pricing == "rivals-bids" and filed:
@@ -115,9 +161,9 @@ class InfrastructureManager(Firm):
             decisions.append(decision)
         self.timetable.publish(contracts, doubtful, self.model.day)
         self.timetable.verify(self.model.day)
-        return decisions
+        return allocation, decisions
 
-    def quote(self, request: PathRequest) -> Quote | str:
+    def quote(self, request: PathRequest, time_left: float = 0.0) -> Quote | str:
         """A path and its price for one extra train, or why there is none."""
         scenario, terms, day = self._setting.scenario, self.terms, request.first_day
         found = find_path(self.timetable, request, terms.late_cost_per_hour / 60, terms.wait_cost_per_hour / 60)
@@ -132,7 +178,11 @@ class InfrastructureManager(Firm):
             found, moves = fitted[0], [(freight[train], path) for train, path in fitted[1].items()]
         if self._outlasts_the_timetable(day, max([found.end, *(path.end for _, path in moves)])):
             return f"it would still be running on day {self._published_days}, whose timetable is not yet planned"
-        price = self._short_term.price(Enquiry(found, self.timetable, day, scenario.policy.extra_path_charge))
+        charge = scenario.policy.extra_path_charge
+        with self.using(self._short_term_name):
+            enquiry = Enquiry(request, found, self.timetable, day, charge, time_left, self._segment_ends, self.history)
+            if not 0 <= (price := self._short_term.price(enquiry)) < math.inf:
+                raise InputError(f"it gave {price}. Make it return 0 or more.")
         return Quote(Contract(found, "short-term", price, found.train), moves)
 
     def sell(self, quote: Quote) -> None:
@@ -149,14 +199,14 @@ class InfrastructureManager(Firm):
         days = self._setting.days_of(period)
         return range(days.start, self._last_day(days) + 1)
 
-    def place_shuttle(self, request: PathRequest) -> TrainPath | Blocked | None:
-        """Publish the least delayed free path for one day. None if it would run into days that are not yet planned."""
-        if isinstance(path := find_path(self.timetable, request), TrainPath):
-            if self._outlasts_the_timetable(request.first_day, path.end):
-                return None
-            day = request.first_day + path.start // MINUTES_PER_DAY
-            dated = replace(path.within_its_day(), first_day=day, last_day=day)
-            self.timetable.publish([(Contract(dated, "shuttle", 0.0, path.train), 0)], (), self.model.day)
+    def place_shuttle(self, request: PathRequest) -> TrainPath | None:
+        """Publish the least delayed free path for one day, unless it would run into days that are not yet planned."""
+        path = find_path(self.timetable, request)
+        if isinstance(path, Blocked) or self._outlasts_the_timetable(request.first_day, path.end):
+            return None
+        day = request.first_day + path.start // MINUTES_PER_DAY
+        dated = replace(path.within_its_day(), first_day=day, last_day=day)
+        self.timetable.publish([(Contract(dated, "shuttle", 0.0, path.train), 0)], (), self.model.day)
         return path
 
     def running(self, day: int) -> list[Contract]:
@@ -177,6 +227,7 @@ class InfrastructureManager(Firm):
         railway = self._setting.scenario.railway
         self._pay(parties.SUPPLIERS, railway.fixed_cost_per_day, "overheads")
         self._pay(parties.SUPPLIERS, sum(change.cost_per_day for change in railway.changes if change.on(day)), "works")
+        self.history.close_day()
         if day + 1 == self._setting.scenario.days:
             self.timetable.verify(day)
         return self.desk.close_day(day)

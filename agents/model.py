@@ -15,11 +15,15 @@ from .manager import InfrastructureManager
 from .passenger_operator import PassengerOperator
 from .period import Cast, plan_period
 from .records import TABLES, Records, as_frame
+from .referee import PriceReferee
 from .riders import Riders
 from .shipper import Shippers, demand_of
 from .shuttle import Shuttle
 from .trading import FlowMarket
 from .truck import TruckCompetitor
+
+# Prices are judged at the end of a period, but no more often than this.
+_JUDGING_DAYS = 7
 
 
 class MarketModel(mesa.Model):  # type: ignore[misc]
@@ -69,6 +73,8 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         self._shippers = Shippers(self, setting)
         carriers = sorted([*self.freight_operators, *self.trucks, *shuttles], key=lambda carrier: carrier.number)
         self._cast = Cast(self.manager, self.passenger_operators, self.freight_operators, shuttles, carriers)
+        self._referee = PriceReferee(setting, self._shippers.traits)
+        self._judged_day = -_JUDGING_DAYS
         self._markets: list[FlowMarket] = []
 
     @property
@@ -83,7 +89,7 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         if day == 0:
             plan_period(setting, cast, 0, day)
         if day % spec.period_days == 0 or day % spec.planning.price_review_days == 0:
-            self._post_prices()
+            cast.review_prices(setting.demand.flows)
         # A timetable is published as soon as orders can book its first trains.
         if (ahead := day + spec.planning.booking_days) % spec.period_days == 0 and ahead < spec.days:
             plan_period(setting, cast, self.period + 1, day)
@@ -97,6 +103,10 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             carrier.pay_overheads()
         run_trains(setting, cast, day)
         self._record_day()
+        ends_period = (day + 1) % spec.period_days == 0 and day >= self._judged_day + _JUDGING_DAYS
+        if spec.solver.benchmarks and (ends_period or day + 1 == spec.days):
+            self._judged_day = day
+            self._referee.judge(day, self.freight_operators, cast.posted(setting.demand.flows))
         setting.ledger.close_day(day)
         self.day += 1
         self.running = self.day < spec.days
@@ -109,14 +119,6 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             "paths": as_frame("paths", self.manager.timetable.rows()),
         }
 
-    def _post_prices(self) -> None:
-        flows = self._setting.demand.flows
-        self._cast.review_prices(flows)
-        posted = self._cast.posted(flows)
-        for carrier in self._cast.carriers:
-            for flow in flows:
-                carrier.expect(flow, posted[flow.ends])
-
     def _record_day(self) -> None:
         markets = self._markets
         self._setting.records.add(
@@ -127,5 +129,6 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             demand_tonnes=sum(market.orders.tonnes.sum() for market in markets),
             rail_tonnes=sum(market.orders.tonnes[market.by_rail].sum() for market in markets),
             road_tonnes=sum(market.orders.tonnes[market.served & ~market.by_rail].sum() for market in markets),
+            rail_tonnes_after_run=sum(market.tonnes_leaving_from(self.spec.days) for market in markets),
             unserved_tonnes=sum(market.orders.tonnes[~market.served].sum() for market in markets),
         )

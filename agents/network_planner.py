@@ -25,7 +25,6 @@ _CONNECTION_MARGIN_MINUTES = 60
 
 
 class ValuedLane(NamedTuple):
-    path_price: float
     values: Sequence[Valuation]
 
     def valuation(self, trips: Sequence[RoundTrip], number: int) -> Valuation:
@@ -80,6 +79,11 @@ class NetworkPlanner:
         held = {lane: (len(runs[lane]), len(runs[lane])) for lane in self.fleet.lanes}
         return view.postings(view.plan(held, self._limits))
 
+    def profit(self, markets: Mapping[Ends, Market]) -> float:
+        """What it expects of its draft a day."""
+        view = self._view(markets, self._drafted())
+        return view.plan({lane: (len(own), len(own)) for lane, own in self.drafting.trips.items()}, self._limits).profit
+
     def lanes(self, markets: Mapping[Ends, Market]) -> dict[Ends, ValuedLane]:
         """A lane's n-th round trip is worth what it adds to n - 1 there, with the other lanes as drafted.
 
@@ -93,8 +97,8 @@ class NetworkPlanner:
             profits = [*(view.plan(held | {lane: (n, n)}, self._limits).profit for n in range(count)), plan.profit]
             aboard = (p for p in view.postings(plan) for leg in p.itinerary if set(leg) == set(lane))
             hourly = sum(p.tonnes * cargo[p.cargo].value_of_time_per_tonne_hour for p in aboard) / max(2 * count, 1)
-            delay, price = (hourly / 60, (hourly + self._spec.cost_per_hour) / 60), self._path_price(lane)
-            lanes[lane] = ValuedLane(price, [Valuation(gain + price, *delay) for gain in np.diff(profits).tolist()])
+            delay, price = (hourly / 60, (hourly + self._spec.cost_per_hour) / 60), self.drafting.path_price(lane)
+            lanes[lane] = ValuedLane([Valuation(gain + price, *delay) for gain in np.diff(profits).tolist()])
         return lanes
 
     def _view(self, markets: Mapping[Ends, Market], runs: Mapping[Ends, Sequence[Run]]) -> NetworkView:
@@ -103,7 +107,10 @@ class NetworkPlanner:
         return NetworkView(
             markets=markets,
             runs=dict(runs),
-            train_costs={ends: fleet.train_cost(ends, minutes[ends]) + self._path_price(ends) / 2 for ends in runs},
+            train_costs={
+                ends: fleet.train_cost(ends, minutes[ends]) + self.drafting.path_price((min(ends), max(ends))) / 2
+                for ends in runs
+            },
             carrier=self.carrier,
             capacity_tonnes=fleet.capacity_tonnes,
             min_order_tonnes=spec.min_order_tonnes,
@@ -118,6 +125,12 @@ class NetworkPlanner:
     def _drafted(self) -> dict[Ends, list[Run]]:
         """The drafted trains, and the trial ones of the lanes that have none."""
         runs: dict[Ends, list[Run]] = {}
+        held = self.drafting.trips
+        # Round trips that come back after a closure may find their yard taken by those that replaced them.
+        for yard, most in sorted(self._spec.yard_trains.items()):
+            while sum(len(trips) for lane, trips in held.items() if yard in lane) > most:
+                lane = max((lane for lane in held if yard in lane), key=lambda lane: len(held[lane]))
+                held[lane] = held[lane][:-1]
         for lane, trips in self.drafting.trips.items():
             if not trips and not self.drafting.is_open(lane, self._trial.get(lane)):
                 self._trial.pop(lane, None)
@@ -177,9 +190,6 @@ class NetworkPlanner:
         """Real trains are timed for real connections, and trial ones for any."""
         running = {leg: bool(self.drafting.trips[min(leg), max(leg)]) for leg in way}
         return all(running.values()) or not running[ends]
-
-    def _path_price(self, lane: Ends) -> float:
-        return 2 * self.drafting.reserve_price_per_km * self.fleet.routes[lane].length_km
 
     def _hurdle(self, lane: Ends) -> float:
         return 2 * self._spec.required_margin * self.fleet.train_cost(lane, self.fleet.routes[lane].minutes)

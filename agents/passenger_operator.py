@@ -7,6 +7,8 @@ import mesa
 import numpy as np
 
 from railmarket import parties
+from railmarket.capacity.dynamic.history import PERIODS
+from railmarket.capacity.dynamic.quote import FutureCommitment
 from railmarket.clock import parse_clock
 from railmarket.freight.outlook import Ends
 from railmarket.freight.planning import Direction, Lane, Run
@@ -30,11 +32,12 @@ class PassengerOperator(Firm):
         self.commercial = spec.planning == "commercial"
         given = spec.planning == "given-timetable"
         self.frequencies = {0: round(len(spec.timetable) / 2) if given else spec.trains_per_direction or 0}
+        self._benefits: dict[int, float] = {}
         self.lane_ends = spec.stops[0], spec.stops[-1]
         self._hours = parse_clock(spec.earliest_departure), parse_clock(spec.latest_departure)
         self._routes = {ends: self._route(*ends) for ends in (self.lane_ends, self.lane_ends[::-1])}
         starts = range(self._hours[0], self._hours[1] + 1, setting.scenario.planning.start_step_minutes)
-        self.drafting = Drafting(name, [self.lane_ends] * self.commercial, starts, self._request, spec.bidding)
+        self.drafting = Drafting(self, [self.lane_ends] * self.commercial, starts, self._request, spec.bidding)
 
     @property
     def frequency(self) -> int:
@@ -72,6 +75,34 @@ class PassengerOperator(Firm):
             for side, groups in enumerate(self.riders.directions if trains and not self.commercial else ())
         ]
 
+    def pair_cost(self) -> float:
+        """What one more train each way costs society a day."""
+        scenario = self._setting.scenario
+        harm = scenario.train_types[self.spec.train_type].external_cost_per_km
+        km = self.riders.directions[0].route.length_km
+        return 2 * km * (self.spec.cost_per_km + scenario.railway.wear_cost_per_km + harm)
+
+    def next_trains(self, trains: int) -> list[FutureCommitment]:
+        """One more subsidised train each way, in any hour of its day, at its net benefit on an empty line, if any."""
+        if self.commercial or self.spec.planning == "given-timetable" or not trains:
+            return []
+        for count in (count for count in (trains, trains + 1) if count not in self._benefits):
+            runs = ((wish.route, start) for wish in self.wishes(count) for start in wish.best_starts())
+            paths = [_expected_path(self.name, route, Run(start, route.minutes)) for route, start in runs]
+            self._benefits[count] = self.riders.expected_benefit(paths, count)
+        gain = self._benefits[trains + 1] - self._benefits[trains] - self.pair_cost()
+        starts, wait = range(self._hours[0], self._hours[1] + 1, 60), self.spec.max_wait_minutes
+        return [
+            FutureCommitment.of(
+                PathRequest(self.name, self.name, route, start, 60, wait),
+                1 / len(starts) / PERIODS,
+                gain / 2 / route.length_km,
+            )
+            for route in self._routes.values()
+            for start in starts
+            if gain > 0
+        ]
+
     def drafted_paths(self) -> list[TrainPath]:
         """A commercial operator's draft, as its rivals see it."""
         runs = ((ends, run) for ends in self._routes if self.commercial for run in self.drafting.drafted(ends))
@@ -95,8 +126,7 @@ class PassengerOperator(Firm):
             )
             for ends, route in self._routes.items()
         )
-        path_price = 2 * self.drafting.reserve_price_per_km * out.route.length_km
-        return Lane((out, back), _TURNAROUND_MINUTES, path_price, spec.required_margin)
+        return Lane((out, back), _TURNAROUND_MINUTES, self.drafting.path_price(self.lane_ends), spec.required_margin)
 
     def run_train(self, path: TrainPath, extra: bool) -> None:
         self._pay(parties.SUPPLIERS, self.spec.cost_per_km * path.route.length_km, "train operation")

@@ -1,4 +1,4 @@
-"""The planning of one timetable period: reserve, draft, apply, allocate."""
+"""The planning of one timetable period: evaluate, reserve, draft, apply, allocate."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,10 @@ from .fleet import lanes_of
 from .freight_operator import FreightOperator
 from .manager import InfrastructureManager
 from .passenger_operator import PassengerOperator
+from .referee import judge_allocation
 from .shuttle import Shuttle
+
+_ENTRY_ROUNDS = 6
 
 
 @dataclass(frozen=True)
@@ -51,8 +54,13 @@ def plan_period(setting: Setting, cast: Cast, period: int, today: int) -> None:
     def wishes(but: PassengerOperator | None = None) -> list[PassengerWish]:
         return [wish for each, trains in frequencies.items() if each is not but for wish in each.wishes(trains)]
 
+    if period and manager.rule.pricing != "none":
+        manager.evaluate(period, [train for each, trains in frequencies.items() for train in each.next_trains(trains)])
+    for carrier in cast.freight_operators:
+        carrier.presence.consider_exit(period, today, carrier.drafting.withdraw)
     reserved = manager.reserve(period, wishes())
     _settle(setting, cast, period, reserved, "settling")
+    _admit_entrants(setting, cast, period, today, reserved)
     for operator in (each for each in frequencies if each.spec.planning == "cost-benefit"):
         _open_drafts(cast, period, reserved)
         freight = list(_applications(setting, cast, period))
@@ -68,7 +76,9 @@ def plan_period(setting: Setting, cast: Cast, period: int, today: int) -> None:
     filed = _applications(setting, cast, period) | _commercial(
         setting, frequencies, reserved, period, manager.rule.pricing
     )
-    decisions = manager.allocate(period, reserved, list(filed))
+    allocation, decisions = manager.allocate(period, reserved, list(filed))
+    if setting.scenario.solver.benchmarks:
+        judge_allocation(setting, period, allocation, filed, manager.rule.pricing)
     for carrier in cast.freight_operators:
         carrier.hear(period, [decision for decision in decisions if decision.application.operator == carrier.name])
     for operator, trains in frequencies.items():
@@ -77,9 +87,12 @@ def plan_period(setting: Setting, cast: Cast, period: int, today: int) -> None:
             len(operator.drafting.trips[operator.lane_ends]) if operator.commercial else trains
         )
     for decision in decisions:
-        _record(setting, decision, filed[decision.application].value, period, today)
+        reserve = manager.terms.reserve_prices.of(decision.application.legs)
+        _record(setting, decision, filed[decision.application].value.amount, reserve, period, today)
+    posted = cast.posted(setting.demand.flows, draft=True)
     for carrier in cast.freight_operators:
-        if carrier.network:
+        carrier.price_next_period(posted)
+        if carrier.network and carrier.presence.during(period):
             profit, bound = carrier.network.solve
             manager.record_solve(period, f"train plan of {carrier.name}", profit, bound - profit)
     for shuttle in setting.streams.shuffled(cast.shuttles, lambda each: each.name, "shuttles", period):
@@ -93,9 +106,20 @@ def _settle(setting: Setting, cast: Cast, period: int, reserved: Sequence[TrainP
         cast.review_prices(setting.demand.flows, draft=True)
 
 
+def _admit_entrants(setting: Setting, cast: Cast, period: int, today: int, reserved: Sequence[TrainPath]) -> None:
+    """Each drafts trains and prices against the others' drafts, which do not answer until it has come."""
+    flows, waiting = setting.demand.flows, (each for each in cast.freight_operators if each.presence.may_enter(period))
+    for entrant in setting.streams.shuffled(waiting, lambda operator: operator.name, "entry", period):
+        for _ in range(_ENTRY_ROUNDS):
+            _consult(setting, cast, period, reserved, 1, "entry", among=[entrant])
+            entrant.review_prices(cast.posted(flows, draft=True), draft=True)
+        if not entrant.presence.consider_entry(period, today, entrant.expected_profit(cast.posted(flows, draft=True))):
+            entrant.drafting.withdraw()
+
+
 def _open_drafts(cast: Cast, period: int, reserved: Sequence[TrainPath]) -> None:
     for drafting in [o.drafting for o in cast.freight_operators] + [o.drafting for o in cast.passenger_operators]:
-        drafting.open(cast.manager.railway_in(period), reserved, cast.manager.terms.reserve_price_per_km)
+        drafting.open(cast.manager.railway_in(period), reserved, cast.manager.terms.reserve_prices)
 
 
 def _applications(setting: Setting, cast: Cast, period: int) -> dict[Application, Filed]:
@@ -131,7 +155,13 @@ def _commercial(
 
 
 def _consult(
-    setting: Setting, cast: Cast, period: int, reserved: Sequence[TrainPath], turns: int, *names: str | int
+    setting: Setting,
+    cast: Cast,
+    period: int,
+    reserved: Sequence[TrainPath],
+    turns: int,
+    *names: str | int,
+    among: Sequence[FreightOperator] = (),
 ) -> None:
     """Operators see one another's drafts and take turns, in an order drawn by lot, to make one change each.
 
@@ -139,8 +169,8 @@ def _consult(
     would leapfrog one another into a new timetable every period.
     """
     _open_drafts(cast, period, reserved)
-    networks = [operator for operator in cast.freight_operators if operator.network]
-    by_lane = [operator for operator in cast.freight_operators if not operator.network]
+    present = among or [operator for operator in cast.freight_operators if operator.presence.during(period)]
+    networks, by_lane = [each for each in present if each.network], [each for each in present if not each.network]
     for _ in range(turns):
         order = setting.streams.shuffled(networks, lambda operator: operator.name, *names)
         if not sum(operator.revise_network(cast.posted(setting.demand.flows, draft=True)) for operator in order):
@@ -155,7 +185,7 @@ def _consult(
                 break
 
 
-def _record(setting: Setting, decision: Decision, value: float, period: int, today: int) -> None:
+def _record(setting: Setting, decision: Decision, value: float, reserve: float, period: int, today: int) -> None:
     application = decision.application
     stations = application.legs[0].route.stations
     setting.records.add(
@@ -173,6 +203,7 @@ def _record(setting: Setting, decision: Decision, value: float, period: int, tod
         length_km=application.length_km,
         bid=application.bid.amount,
         value=value,
+        reserve_price=reserve,
         delay_minutes=sum(
             path.end - leg.earliest - leg.route.minutes
             for leg, path in zip(application.legs, decision.paths, strict=False)

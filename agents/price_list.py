@@ -53,6 +53,12 @@ class PriceList:
         ways = dict.fromkeys(posting.itinerary for posting in own)
         return {way: self._terms(flow, [p for p in own if p.itinerary == way]) for way in ways}
 
+    def share(self, flow: Flow, way: Itinerary) -> float:
+        """The part of its trains that is planned for a flow on an itinerary, where they share least."""
+        postings = [posting for own in (self._postings or {}).values() for posting in own]
+        own = sum(p.tonnes for p in postings if (p.flow, p.itinerary) == (flow.ends, way))
+        return own / max(sum(p.tonnes for p in postings if leg in p.itinerary) for leg in way) if own else 1.0
+
     def any_itinerary(self, flow: Flow) -> Terms:
         if self._postings is None:
             return self._prices[flow.ends], self.classes(flow)

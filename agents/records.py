@@ -10,9 +10,9 @@ _COLUMNS = {
     "paths": "train:str operator:str kind:str first_day:int last_day:int station:str arrival_minute:int "
     "departure_minute:int",
     "days": "day:int period:int orders:int demand_tonnes:float rail_tonnes:float road_tonnes:float "
-    "unserved_tonnes:float",
+    "unserved_tonnes:float rail_tonnes_after_run:float",
     "applications": "day:int operator:str process:str outcome:str price:float reason:str period:int origin:str "
-    "destination:str trains:str length_km:float bid:float value:float delay_minutes:int",
+    "destination:str trains:str length_km:float bid:float value:float delay_minutes:int reserve_price:float",
     "amendments": "day:int running_day:int train:str operator:str outcome:str delay_minutes:int reason:str",
     "restrictions": "name:str from_station:str to_station:str tracks:int first_day:int last_day:int from_minute:int "
     "until_minute:int",
@@ -26,6 +26,13 @@ _COLUMNS = {
     "planned_tonnes:float",
     "shuttles": "period:int shuttle:str outcome:str price_per_tonne:float cycle_hours:float "
     "expected_tonnes_per_day:float expected_profit_per_day:float trains:int without_path:int delay_minutes:int",
+    "reserves": "period:int from_station:str to_station:str from_minute:int last_price:float subsidised:float "
+    "short_term:float reserve_price:float",
+    "entries": "day:int period:int operator:str event:str profit_per_day:float",
+    "efficiency": "period:int value:float first_best:float gap:float",
+    "regrets": "period:int operator:str decision:str gain:float regret:float",
+    "equilibria": "period:int origin:str destination:str operators:int tonnes:float price_per_tonne:float "
+    "nash_price:float monopoly_price:float nash_regret_share:float",
     "trains": "day:int train:str operator:str kind:str process:str length_km:float minutes:int capacity:float "
     "load:float",
     "riders": "day:int operator:str wished:int carried:int left_behind:int deterred:int schedule_delay_minutes:float",

@@ -66,13 +66,7 @@ class Reservations:
         period: int,
     ) -> int:
         """Step from the present frequency while the riders' benefit, less production and freight's cost, rises."""
-        scenario, spec = self._setting.scenario, operator.spec
-        harm = scenario.train_types[spec.train_type].external_cost_per_km
-        pair_cost = (
-            2
-            * operator.riders.directions[0].route.length_km
-            * (spec.cost_per_km + scenario.railway.wear_cost_per_km + harm)
-        )
+        spec, pair_cost = operator.spec, operator.pair_cost()
         parts: dict[int, tuple[float, float, Floats]] = {}
 
         def net(trains: int) -> float:

@@ -40,33 +40,31 @@ class Shuttle(Carrier):
         self._capacity = scenario.train_types[spec.train_type].capacity
         self.counter = Counter(FirstCome(), Expectation(self.number, spec.handling_cost_per_tonne, 1.0))
         self.prices = {self._ends: 0.0}
-        self._plan: ShuttlePlan | None = None
+        # By period, for those in which it runs.
+        self._plans: dict[int, ShuttlePlan] = {}
         self._next_minute = 0
 
     def plan(self, period: int, posted: Posted, manager: InfrastructureManager) -> None:
         """Set the period's price and cycle, and take for each departure the first path that is still free."""
-        best = self._best(posted[self._ends])
-        given = self.spec.price_per_tonne is not None and self.spec.cycle_hours is not None
-        self._plan = best if given or best.profit_per_hour > 0 else None
-        self.prices[self._ends] = best.price
-        days, placed, missed, delay = manager.published_days(period), 0, 0, 0
-        self._next_minute = max(self._next_minute, days.start * MINUTES_PER_DAY)
-        while self._plan and (day := self._next_minute // MINUTES_PER_DAY) in days:
-            start, most = self._next_minute % MINUTES_PER_DAY, min(best.cycle_minutes, MINUTES_PER_DAY) - 1
-            train, wait = f"{self.name} {period}.{placed + missed + 1}", min(most, self._route.minutes)
+        best, days = self._best(posted[self._ends]), manager.published_days(period)
+        if best.profit_per_hour > 0 or None not in (self.spec.price_per_tonne, self.spec.cycle_hours):
+            self._plans[period] = best
+        begin, cycle = days.start * MINUTES_PER_DAY, best.cycle_minutes
+        first = max(self._next_minute, begin) if best.phase is None else begin + (best.phase - begin) % cycle
+        placed = missed = delay = 0
+        for number, minute in enumerate(range(first, days.stop * MINUTES_PER_DAY * (period in self._plans), cycle), 1):
+            (day, start), most = divmod(minute, MINUTES_PER_DAY), min(cycle, MINUTES_PER_DAY) - 1
+            train, wait = f"{self.name} {period}.{number}", min(most, self._route.minutes)
             path = manager.place_shuttle(PathRequest(train, self.name, self._route, start, most, wait, day, day))
-            if path is None:
-                break
-            if isinstance(path, TrainPath):
-                placed, delay = placed + 1, delay + path.end - start - self._route.minutes
-            else:
-                missed += 1
-            self._next_minute += best.cycle_minutes
+            self._next_minute = minute + cycle
+            if day < self._setting.scenario.days:
+                placed, missed = placed + bool(path), missed + (not path)
+                delay += path.end - start - self._route.minutes if path else 0
         self._setting.records.add(
             "shuttles",
             period=period,
             shuttle=self.name,
-            outcome="runs" if self._plan else "no price pays",
+            outcome="runs" if period in self._plans else "no price pays",
             price_per_tonne=best.price,
             cycle_hours=best.cycle_minutes / 60,
             expected_tonnes_per_day=24 * best.tonnes_per_hour,
@@ -78,16 +76,24 @@ class Shuttle(Carrier):
 
     def daily_offers(self, flow: Flow, draft: bool = False) -> list[Offer]:
         """Daily trains that stand for its cycle: the same room, and about the same mean wait."""
-        if not self._plan or flow.ends != self._ends:
+        if not (plan := self._plans.get(self.model.period)) or flow.ends != self._ends:
             return []
-        cycle = self._plan.cycle_minutes
+        cycle = plan.cycle_minutes
         count = max(MINUTES_PER_DAY // cycle, 1)
         gap = MINUTES_PER_DAY // count
-        offers = (self._offer(Run(n * gap, self._route.minutes + (cycle - gap) // 2)) for n in range(count))
+        offers = (
+            self._offer(Run((plan.phase or 0) + n * gap, self._route.minutes + (cycle - gap) // 2), plan.price)
+            for n in range(count)
+        )
         return [offer._replace(room_tonnes=self._capacity * gap / cycle) for offer in offers]
 
     def listings(self, flow: Flow, departures: Mapping[Ends, Sequence[Departure]]) -> list[Listing]:
-        return [by_train((train,), self._offer(train.run)) for train in departures.get(flow.ends, ())]
+        plans = ((train, self._plans[self._setting.period_of(train.day)]) for train in departures.get(flow.ends, ()))
+        return [by_train((train,), self._offer(train.run, plan.price)) for train, plan in plans]
+
+    def review_prices(self, posted: Posted, draft: bool) -> None:
+        if plan := self._plans.get(self.model.period):
+            self.prices[self._ends] = plan.price
 
     def settle(self, market: FlowMarket) -> float:
         rows = np.flatnonzero(market.carriers == self.number)
@@ -110,15 +116,16 @@ class Shuttle(Carrier):
         )
         forecast, fixed = self._forecasts[self._ends], scenario.policy.fixed_tariff(km)
         room = spec.planning_load_factor * self._capacity
-        offer = self._offer(Run(0, self._route.minutes))._replace(price_per_tonne=1.0, room_tonnes=room)
-        view = ShuttleView(costs, forecast, forecast.rival_costs(self._rivals(posted)), offer)
+        offer = self._offer(Run(0, self._route.minutes), 1.0)._replace(room_tonnes=room)
+        horizon = (scenario.planning.booking_days + 1) * MINUTES_PER_DAY
+        view = ShuttleView(costs, forecast, forecast.rival_costs(self._rivals(posted)), offer, horizon)
         # Beyond the booking horizon, an order might see no departure at all.
         longest = max(scenario.planning.booking_days * MINUTES_PER_DAY, self._route.minutes)
         cycles = range(longest, self._route.minutes - 1, -_CYCLE_STEP_MINUTES)
         cap, price = scenario.policy.price_cap(km), spec.price_per_tonne if fixed is None else fixed
         return view.best([round(60 * spec.cycle_hours)] if spec.cycle_hours else cycles, price and min(price, cap), cap)
 
-    def _offer(self, run: Run) -> Offer:
+    def _offer(self, run: Run, price: float) -> Offer:
         spec, uniform = self.spec, self._setting.scenario.policy.fixed_tariff_per_tonne_km is not None
         bulk = (
             None
@@ -127,4 +134,4 @@ class Shuttle(Carrier):
         )
         largest = min(self._capacity, spec.max_order_tonnes or math.inf)
         times = run.with_terminals(spec.terminal_minutes)
-        return Offer(self.number, self.prices[self._ends], *times, self._capacity, largest, bulk)
+        return Offer(self.number, price, *times, self._capacity, largest, bulk)

@@ -44,7 +44,7 @@ class FlowMarket:
         self.flow = flow
         self.orders = orders
         self.listings = list(listings)
-        offers = [listing.offer for listing in listings]
+        self.first_offers = offers = [listing.offer for listing in listings]
         self._prices = np.zeros((len(orders), len(offers) + 1))
         for column, offer in enumerate(offers):
             self._prices[:, column] = offer.prices(orders)
@@ -78,6 +78,11 @@ class FlowMarket:
     @property
     def carriers(self) -> Ints:
         return self._carriers[self.chosen]
+
+    def tonnes_leaving_from(self, day: int) -> float:
+        """The tonnes on trains that leave on this day or later."""
+        late = np.array([bool(listing.trains) and listing.day >= day for listing in self.listings] + [False])
+        return float(self.orders.tonnes[late[self.chosen]].sum())
 
     def refused_by(self, carrier: int) -> Bools:
         return self.refused[:, carrier] > 0

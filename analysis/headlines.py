@@ -2,6 +2,15 @@
 
 from .results import Run
 
+_COMPETITION = {
+    "allocative_efficiency": ("Allocative efficiency", "{:.1%}"),
+    "concentration": ("Concentration of rail (HHI)", "{:,.0f}"),
+    "access_fairness": ("Fairness of access, 0 to 1", "{:.2f}"),
+    "price_position": ("Prices, Nash 0 to monopoly 1", "{:.2f}"),
+    "bid_regret_per_day": ("Regret over bids a day", "{:,.0f}"),
+    "price_regret_per_day": ("Regret over prices a day", "{:,.0f}"),
+}
+
 
 def amount(value: float) -> str:
     """Money or tonnes, to the unit."""
@@ -19,6 +28,10 @@ def headlines(run: Run) -> dict[str, dict[str, str]]:
     }
     if "freight_load_factor" in summary:
         freight["Mean load of a train"] = f"{summary['freight_load_factor']:.0%}"
+    if summary["rail_tonnes_after_run"] > 0.02 * summary["rail_tonnes"]:
+        freight["Rail tonnes on trains after the run"] = (
+            f"{summary['rail_tonnes_after_run'] / summary['rail_tonnes']:.1%}"
+        )
     for name, plans in run.tables["shuttles"].groupby("shuttle"):
         if idle := int((plans["outcome"] != "runs").sum()):
             freight[f"No price pays for {name}"] = f"in {idle} of {len(plans)} periods"
@@ -34,10 +47,14 @@ def headlines(run: Run) -> dict[str, dict[str, str]]:
     if "schedule_delay_minutes" in summary:
         track["Mean schedule delay"] = f"{summary['schedule_delay_minutes']:.1f} min"
     money = ("consumer_surplus", "producer_surplus", "public_budget", "external_costs", "welfare")
-    return {
+    sections = {
         "Freight": freight,
         "Track and riders": track,
+        "Competition": {
+            label: form.format(summary[key]) for key, (label, form) in _COMPETITION.items() if key in summary
+        },
         f"A day, in {run.scenario['currency']}": {
             k.replace("_", " ").capitalize(): amount(summary[k] / days) for k in money
         },
     }
+    return {heading: rows for heading, rows in sections.items() if rows}

@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from railmarket.clock import format_clock
 
+from .competition import by_operator, price_benchmarks
 from .headlines import amount, headlines
 from .results import Run
 from .storage import REPORT, load_run, write_file
@@ -71,6 +72,10 @@ def report_html(run: Run) -> str:
         bookings=(tables["bookings"].groupby("operator").sum() / run.days).reset_index().to_dict("records"),
         tariffs=tariffs[tariffs["day"] == tariffs["day"].max()].to_dict("records"),
         shuttles=tables["shuttles"].to_dict("records"),
+        operators=by_operator(tables).to_dict("index"),
+        efficiency=tables["efficiency"].to_dict("records"),
+        benchmarks=price_benchmarks(tables).to_dict("records"),
+        entries=tables["entries"].to_dict("records"),
         solves=tables["solves"].to_dict("records"),
         sources=[
             (*key, table.to_dict("records")) for key, table in assumptions.groupby(["status", "note"], sort=False)

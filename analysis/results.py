@@ -14,6 +14,7 @@ from railmarket.agents import TABLES, MarketModel
 from railmarket.errors import RailmarketError
 from railmarket.scenarios import assumptions
 
+from .competition import competition
 from .welfare import gains_by_party, welfare_totals
 
 FORMAT_VERSION = 1
@@ -80,6 +81,7 @@ def _summary(tables: Mapping[str, pd.DataFrame]) -> dict[str, float]:
         "rail_tonnes": rail,
         "road_tonnes": road,
         "unserved_tonnes": float(days["unserved_tonnes"].sum()),
+        "rail_tonnes_after_run": float(days["rail_tonnes_after_run"].sum()),
         "riders": int(riders["carried"].sum()),
         "riders_left_behind": int(riders["left_behind"].sum()),
         "riders_deterred": int(riders["deterred"].sum()),
@@ -103,4 +105,6 @@ def _summary(tables: Mapping[str, pd.DataFrame]) -> dict[str, float]:
             (sales["price_per_tonne"] * sales["tonnes"]).sum(),
             sales["tonne_km"].sum(),
         )
-    return summary | {name: float(above / below) for name, (above, below) in ratios.items() if below}
+    return (
+        summary | competition(tables) | {name: float(above / below) for name, (above, below) in ratios.items() if below}
+    )

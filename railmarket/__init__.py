@@ -6,10 +6,10 @@ Start from `railmarket.scenarios.load_scenario`, `railmarket.agents.MarketModel`
 
 from pkgutil import extend_path
 
-from .errors import InfeasibleError, InputError, RailmarketError
+from .errors import InfeasibleError, InputError, RailmarketError, StrategyError
 
 # In the root of a checkout this folder shadows an installed copy, which holds three more subpackages.
 __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
 
-__all__ = ["InfeasibleError", "InputError", "RailmarketError", "__version__"]
+__all__ = ["InfeasibleError", "InputError", "RailmarketError", "StrategyError", "__version__"]

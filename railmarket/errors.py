@@ -1,6 +1,7 @@
 """The errors that users are meant to read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -14,6 +15,25 @@ class InputError(RailmarketError):
 
 class InfeasibleError(RailmarketError):
     """The input is well formed, but no solution was found. The message names what is in the way."""
+
+
+class StrategyError(InputError):
+    """A rule or strategy failed during a run. The error that it raised is the ``__cause__``."""
+
+
+@contextmanager
+def blaming(strategy: str, agent: str, day: int) -> Iterator[None]:
+    """Name the strategy, the agent and the day in any error that is raised within."""
+    try:
+        yield
+    except StrategyError:
+        raise
+    except Exception as error:
+        place, frame = "", error.__traceback__
+        while frame:
+            place, frame = f"{frame.tb_frame.f_code.co_filename}, line {frame.tb_lineno}", frame.tb_next
+        cause = error if isinstance(error, RailmarketError) else f"{type(error).__name__}: {error} ({place})"
+        raise StrategyError(f"The {strategy} of {agent} failed on day {day}: {cause}") from error
 
 
 def suggest(wrong: str, choices: Iterable[str]) -> str:

@@ -4,6 +4,7 @@ from .actors import CarrierSpec, CompetitorSpec
 from .loading import bundled_scenarios, load_scenario
 from .problems.blocks import BlockTimetableSpec
 from .problems.booking import BookingExperimentSpec, BookingSpec
+from .problems.capacity import AuctionSpec, PathPricingSpec, PathQuoteSpec
 from .problems.consolidation import ConsolidationSpec
 from .problems.events import EventTimetableSpec
 from .problems.loading import bundled_problems, load_problem
@@ -13,6 +14,7 @@ from .provenance import assumptions
 from .schema import Scenario
 
 __all__ = [
+    "AuctionSpec",
     "BlockTimetableSpec",
     "BookingExperimentSpec",
     "BookingSpec",
@@ -21,6 +23,8 @@ __all__ = [
     "ConsolidationSpec",
     "EventTimetableSpec",
     "FreightPricingSpec",
+    "PathPricingSpec",
+    "PathQuoteSpec",
     "Scenario",
     "SubsidisedServiceSpec",
     "assumptions",

@@ -83,10 +83,23 @@ class CarrierSpec(Spec):
     )
 
 
+class LearningSpec(Spec):
+    lowest: float = key(0.7, "The lowest, over its cost-plus price.", gt=0, le=100)
+    highest: float = key(2.0, "The highest, likewise.", gt=0, le=100)
+    prices: int = key(14, "How many there are, evenly spaced.", ge=2, le=1000)
+
+
+class EntrantSpec(Spec):
+    from_day: int = key(0, "It considers the periods that start on or after this day.", "day", ge=0, le=36_500)
+    cost: float = money(0.0, "What it must spend to enter.", "entry")
+    payback_days: int = key(365, "How soon it must expect to earn that back.", "days", ge=1, le=36_500)
+
+
 class CompetitorSpec(CarrierSpec):
     pricing: Annotated[str, one_of(PRICING_STRATEGIES)] = key(
-        "best-response", "How it sets prices: `best-response` or `cost-plus`."
+        "best-response", "How it sets prices: `best-response`, `cost-plus`, `no-regret` or `q-learning`."
     )
+    learning: LearningSpec = key(LearningSpec(), "The prices that `no-regret` and `q-learning` try.")
     markup: float = key(0.15, "The markup on average cost in its first and cost-plus prices.", "share", ge=0, le=10)
 
 
@@ -117,9 +130,15 @@ class FreightOperatorSpec(CompetitorSpec):
     extra_path_threshold: float = key(
         0.5, "It asks for an extra path once the orders it lost would pay this much of a train.", "share", ge=0, le=100
     )
-    bidding: Annotated[str, one_of(BIDDING_STRATEGIES)] = key("adaptive", "How it bids: `adaptive` or `truthful`.")
+    bidding: Annotated[str, one_of(BIDDING_STRATEGIES)] = key(
+        "adaptive", "How it bids: `adaptive`, `truthful`, `best-response`, `no-regret` or `q-learning`."
+    )
     booking: Annotated[str, one_of(BOOKING_POLICIES)] = key(
         "first-come", "Which orders it accepts: `first-come`, `rm1`, `rm2` or `bid-price`."
+    )
+    entrant: EntrantSpec | None = key(None, "If set, it stays out of the market until it expects a profit.")
+    exit_after_losses: int = key(
+        3, "It leaves after so many periods of loss in a row, or never at 0.", "periods", ge=0, le=1000
     )
     min_order_tonnes: float = key(0.0, "The smallest order that it takes.", "tonnes", ge=0, le=100_000)
     forecast_bias: float = key(1.0, "A factor on the orders that its booking policy expects.", ge=0, le=100)

@@ -64,6 +64,14 @@ def _freight(scenario: Scenario, railway: Railway | None) -> Iterator[Problem]:
             elif railway:
                 names = dict(enumerate(stations)) if part == "hubs" else {station: station for station in stations}
                 yield from check_known((*key, part), names, railway.stations)
+    for group in ("freight_operators", "trucks"):
+        for name, carrier in getattr(scenario, group).items():
+            if carrier.learning.lowest >= carrier.learning.highest:
+                yield (group, name, "learning"), "has no range. Give a highest above its lowest."
+    if railway:
+        yield from check_known(
+            ("railway", "segment_ends"), dict(enumerate(scenario.railway.segment_ends or ())), railway.stations
+        )
     for name, shuttle in scenario.shuttles.items():
         key = ("shuttles", name)
         yield from _train_type(scenario, key, shuttle.train_type, "freight")

@@ -67,6 +67,9 @@ class ChangeSpec(Spec):
 
 class RailwaySpec(TrackSpec):
     changes: list[ChangeSpec] = key([], "Track that is added or closed during the run.")
+    segment_ends: list[Name] | None = key(
+        None, "Where track segments meet, for path prices. By default at junctions and wherever trains start."
+    )
     wear_cost_per_km: float = money(0.0, "The manager's cost of each train that runs.", "train-km")
     fixed_cost_per_day: float = money(0.0, "The manager's cost whatever runs.", "day")
 

@@ -1,10 +1,11 @@
 """The schema of a whole scenario."""
 
 import math
+from collections import Counter
 from typing import Annotated, Literal
 
 from railmarket.capacity import ALLOCATION_RULES, SHORT_TERM_RULES
-from railmarket.network import TrainType
+from railmarket.network import Railway, TrainType
 
 from .actors import FreightOperatorSpec, PassengerOperatorSpec, ShippersSpec, ShuttleSpec, TruckSpec
 from .fields import REQUIRED, Name, Spec, key, money, one_of
@@ -17,11 +18,27 @@ class PolicySpec(Spec):
     annual_allocation: Annotated[str, one_of(ALLOCATION_RULES)] = key(
         "priority", "Who gets recurring paths: `priority`, `first-come`, `pay-as-bid` or `vcg`."
     )
-    short_term: Annotated[str, one_of(SHORT_TERM_RULES)] = key("first-come", "How extra paths are sold: `first-come`.")
+    short_term: Annotated[str, one_of(SHORT_TERM_RULES)] = key(
+        "first-come", "How extra paths are sold: `first-come`, `dynamic-revenue` or `dynamic-welfare`."
+    )
     access_charge_per_km: float = money(0.0, "What every train pays the manager.", "train-km")
     road_toll_per_km: float = money(0.0, "What every truck pays the government.", "truck-km")
     reserve_price_per_km: float = money(0.0, "The least price of a path in an auction.", "train-km")
-    extra_path_charge: float = money(0.0, "The price of an extra path, on top of the access charge.", "path")
+    reserve_last_price_share: float = key(
+        0.5, "A reserve price is at least this part of the last period's mean price there.", "share", ge=0, le=1
+    )
+    reserve_displaced_share: float = key(
+        1.0, "And this part of what a path takes from subsidised and extra trains.", "share", ge=0, le=10
+    )
+    max_path_share: float = key(
+        1.0, "The most of the round trips granted that one operator may hold.", "share", gt=0, le=1
+    )
+    extra_path_charge: float = money(0.0, "The price of an extra path under `first-come`.", "path")
+    path_value_per_km: float | None = money(
+        None,
+        "The manager's first guess at an extra path's mean value. By default a quarter of a lost train's.",
+        "train-km",
+    )
     fixed_tariff_per_tonne_km: float | None = money(None, "The one price of all rail freight, if set.", "tonne-km")
     price_cap_per_tonne_km: float | None = money(None, "The highest price of rail freight, if set.", "tonne-km")
     commitments: bool = key(
@@ -64,6 +81,7 @@ class SolverSpec(Spec):
     candidate_passes: int = key(32, "Trial timetables that supply the candidate paths.", ge=1, le=1000)
     relative_gap: float = key(1e-9, "The gap at which a solve may stop.", "share", ge=0, le=1)
     nodes: int = key(1000, "The branch-and-bound nodes after which a solve stops.", "nodes", ge=1, le=1_000_000_000)
+    benchmarks: bool = key(True, "Whether to find the first best, the regrets and the equilibrium prices.")
 
 
 class SourceSpec(Spec):
@@ -92,6 +110,18 @@ class Scenario(Spec):
     planning: PlanningSpec = key(PlanningSpec(), "How carriers forecast and plan.")
     solver: SolverSpec = key(SolverSpec(), "How hard the manager searches.")
     sources: list[SourceSpec] = key([], "Where the numbers come from. A later entry overrides an earlier one.")
+
+    def segment_ends(self, railway: Railway) -> frozenset[str]:
+        """The stations between track segments."""
+        if self.railway.segment_ends is not None:
+            return frozenset(self.railway.segment_ends)
+        ends = Counter(station for section in railway.sections for station in section.place)
+        stops = (service.stops for service in self.passenger_operators.values())
+        return frozenset(station for station, sections in ends.items() if sections > 2).union(
+            *((flow.origin, flow.destination) for flow in self.shippers.flows),
+            *(operator.hubs for operator in self.freight_operators.values()),
+            *((own[0], own[-1]) for own in stops),
+        )
 
     def train_type(self, name: str) -> TrainType:
         return TrainType(name, self.train_types[name].kind, self.train_types[name].speed_kmh)

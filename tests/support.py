@@ -187,3 +187,9 @@ CLASSES = {
     "period_days": 12,
     "days": 24,
 }
+COLT = {
+    "entrant": {"from_day": 4, "cost": 20_000},
+    "train_type": "quick",
+    "cost_per_hour": 400,
+    "fixed_cost_per_day": 100,
+}

@@ -13,6 +13,7 @@ from railmarket.capacity import ALLOCATION_RULES, AllocationTerms, Application, 
 from railmarket.capacity.conflicts import conflict_groups
 from railmarket.capacity.optimum import best_selection
 from railmarket.capacity.packing import Bundle, ConflictGroup
+from railmarket.capacity.reserves import ReservePrices
 from railmarket.network import PathRequest, find_conflicts
 from railmarket.network.paths import NO_LAST_DAY
 from railmarket.randomness import Streams
@@ -134,7 +135,7 @@ def test_each_rule_picks_its_own_winner_for_one_slot(rule, prices):
         application(railway, "long", 500, ("AC", 600)),
         application(railway, "rich", 900, ("BA", 600)),
     ]
-    decisions = decide(railway, applications, rule, terms=replace(TERMS, reserve_price_per_km=1)).decisions
+    decisions = decide(railway, applications, rule, terms=replace(TERMS, reserve_prices=ReservePrices(1))).decisions
     assert {d.application.operator: d.price for d in decisions if d.paths} == pytest.approx(prices)
     for refused in (d for d in decisions if not d.paths):
         assert f"section {' - '.join(refused.application.legs[0].route.stations[:2])}" in refused.reason
@@ -153,7 +154,7 @@ def test_a_round_trip_is_granted_whole_or_not_at_all():
 
 def test_a_bid_below_the_reserve_price_is_refused_on_an_empty_line():
     railway = line([30], [1])
-    terms = replace(TERMS, reserve_price_per_km=2)
+    terms = replace(TERMS, reserve_prices=ReservePrices(2))
     applications = [application(railway, "low", 59, ("AB", 100)), application(railway, "high", 61, ("AB", 500))]
     low, high = decide(railway, applications, "vcg", terms=terms).decisions
     assert (low.paths, high.price) == ((), 60)

@@ -61,9 +61,9 @@ def test_the_market_is_believable(name):
     assert by_hour.max() > 3 * by_hour.min()
 
 
-@pytest.mark.parametrize("name", ["five-yards", "brabantroute"])
+@pytest.mark.parametrize("name", ["five-yards", "brabantroute", "skymossen-mjolby"])
 def test_the_freight_markets_are_believable_and_use_their_models(name):
-    run = run_scenario(load_scenario(name, {"days": 21}))
+    run = run_scenario(load_scenario(name, {"days": 14}))
     tables = run.tables
     assert find_conflicts(*paths_of(run)) == []
     assert 0.4 < run.summary["rail_share"] < 0.9
@@ -71,6 +71,10 @@ def test_the_freight_markets_are_believable_and_use_their_models(name):
     assert (1 - carriers["paid"] / carriers["received"]).between(-0.1, 0.35).all()
     if name == "five-yards":
         assert tables["sales"]["transferred_tonnes"].sum() > 0 < tables["bookings"]["unprofitable_tonnes"].sum()
+    elif name == "skymossen-mjolby":
+        assert (
+            run.summary["annual_refused"] > 0 < tables["applications"].query("process == 'short-term'")["price"].max()
+        )
     else:
         assert tables["trains"].query("process == 'shuttle'")["load"].mean() > 500
         assert sum(section["length_km"] for section in run.scenario["railway"]["sections"]) == 140

@@ -122,9 +122,10 @@ def test_a_given_cycle_earns_less_and_its_own_price_wins_some_back():
     assert not solution["warnings"]
 
 
+@pytest.mark.parametrize("due_date", [None, {"earliest": 6, "latest": 48}])
 @pytest.mark.parametrize("formulation", ["fast", "reference"])
-def test_when_no_price_pays_the_train_stays_and_a_warning_says_so(formulation):
-    solution = solve_problem(case(variable_cost=0.2), formulation)
+def test_when_no_price_pays_the_train_stays_and_a_warning_says_so(formulation, due_date):
+    solution = solve_problem(case(variable_cost=0.2, due_date=due_date, sensitivity_factors=[]), formulation)
     assert (solution["price"], solution["cycle_hours"], solution["pays"]) == (None, None, False)
     assert solution["profit_per_hour"] == pytest.approx(12.148 / 1.083)
     assert "No price pays" in solution["warnings"][0]
@@ -137,7 +138,7 @@ def test_when_no_price_pays_the_train_stays_and_a_warning_says_so(formulation):
         (case(due_date={"earliest": 9, "latest": 9}), "due_date.latest"),
         (case(compare_cycles=[1]), "compare_cycles.0: .* 1.467 or more"),
         (case(compare_cycles=[-1]), "compare_cycles.0: .* greater than 0"),
-        (case(holding_cost=0), "holding_cost: .* above 0"),
+        (case(holding_cost=0), "holding_cost: .* from 1e-09"),
     ],
 )
 def test_bad_input_names_the_place(data, words):

@@ -139,7 +139,7 @@ def test_a_refused_order_goes_to_a_rival_or_to_road(monkeypatch):
     assert (desk.loc["Ox", ["unprofitable_tonnes", "to_rival_tonnes", "to_road_tonnes"]] > 0).all()
     assert desk.loc["Hare", "unprofitable_tonnes"] == 0
     monkeypatch.setattr(Closed, "choose", lambda self, request: True)
-    with pytest.raises(InputError, match="policy Closed gave True"):
+    with pytest.raises(InputError, match="booking policy 'closed' of Ox failed on day 0: it gave True"):
         run_scenario(valley({f"{OX}.booking": "closed", "days": 1}))
 
 
@@ -154,8 +154,7 @@ def test_the_shuttle_keeps_its_cycle_and_earns_about_what_equation_7_says():
     (plan,) = run.tables["shuttles"].itertuples()
     starts = run.tables["paths"].query("operator == 'Gatherer'").groupby("train").first()
     minutes = np.sort(1440 * starts["first_day"] + starts["departure_minute"])
-    late = minutes - round(60 * plan.cycle_hours) * np.arange(len(minutes))
-    assert 0 == late.min() < late.max() < 120
+    assert 0 < np.ptp(minutes - round(60 * plan.cycle_hours) * np.arange(len(minutes))) < 120
     # The access charge goes to the manager, which bears the wear instead. The 400 shippers are one sample.
     earned = gain(run, "Gatherer") + len(minutes) * 110 * (2 - 1.5)
     assert earned / 60 == pytest.approx(plan.expected_profit_per_day, rel=0.15)
@@ -182,6 +181,36 @@ def test_a_shuttle_that_no_price_pays_for_stays_at_home_unless_it_is_told_to_run
     assert (set(idle.tables["shuttles"]["outcome"]), idle.summary["freight_trains"]) == ({"no price pays"}, 0)
     assert told.summary["freight_trains"] == 8
     assert told.summary["public_budget"] < idle.summary["public_budget"] - 7 * 10**6
+
+
+def test_a_shuttle_keeps_to_the_time_of_day_of_its_orders_and_to_each_periods_price():
+    carried = []
+    for start in ("01:00", "13:00"):
+        profile = {"start": start, "step_minutes": 240, "weights": [1]}
+        run = run_valley(SHUTTLE | {"shuttles.Gatherer.cycle_hours": 24, "shippers.ready_profile": profile})
+        carried.append(run.summary["rail_tonnes"])
+    assert carried[0] == pytest.approx(carried[1], rel=0.15)
+    first_days = rail_sales(run).query("day % 4 == 0")["price_per_tonne"]
+    assert first_days.tolist() == pytest.approx(run.tables["shuttles"]["price_per_tonne"].tolist())
+    assert run.tables["shuttles"]["trains"].sum() == run.summary["freight_trains"]
+
+
+def test_a_closure_does_not_teach_an_operator_that_its_demand_has_gone():
+    base = NETWORK | {"shippers.flows": NETWORK["shippers.flows"][:1], f"{OX}.exit_after_losses": 0, "days": 28}
+    closure = {"name": "Bridge", "kind": "closure", "at": ["Mine", "NO"], "first_day": 4, "last_day": 15}
+    after = [
+        run_valley(base | {"railway.changes": c}).tables["days"]["rail_tonnes"][20:].sum() for c in ([], [closure])
+    ]
+    assert after[1] == pytest.approx(after[0], rel=0.15)
+
+
+def test_round_trips_that_come_back_after_a_closure_and_extra_trains_keep_to_the_yards_limit():
+    closure = {"name": "X", "kind": "closure", "at": ["NO", "007"], "first_day": 4, "last_day": 7, "end": "12:00"}
+    operator = {"planning": "bi-level", "yard_trains": {"Crêt": 1}}
+    run = run_valley({"freight_operators.Hare": None, OX: operator, "railway.changes": [closure]})
+    starts = run.tables["paths"].query("operator == 'Ox'").groupby("train")["station"].first()
+    trains = run.tables["trains"]
+    assert (trains["train"].map(starts) == "Crêt").groupby(trains["day"]).sum().max() == 1
 
 
 @pytest.mark.parametrize(

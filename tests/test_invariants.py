@@ -68,6 +68,13 @@ CASES = {
         "policy.price_cap_per_tonne_km": 0.05,
         "days": 6,
     },
+    "games": {
+        "policy": {"annual_allocation": "pay-as-bid", "short_term": "dynamic-revenue", "max_path_share": 0.5},
+        "freight_operators.Ox": {"pricing": "no-regret", "bidding": "q-learning", "exit_after_losses": 1},
+        "freight_operators.Hare": {"bidding": "best-response"},
+        "freight_operators.Colt": support.COLT,
+        "trucks.Van.pricing": "q-learning",
+    },
     "a branch": {
         "railway.stations": [{"name": name} for name in ("Crêt", "NO", "007", "Vallée", "Mine")],
         "railway.sections": [
@@ -189,7 +196,15 @@ class TestEveryRun:
             run.tables["impacts"],
         )
         total = impacts["amount"][impacts["party"] == "Riders"].sum()
-        total -= scenario.days * sum(each.fixed_cost_per_day for each in (scenario.railway, *carriers.values()))
+        total -= scenario.days * scenario.railway.fixed_cost_per_day
+        events = {
+            (row.operator, row.event): row.period * scenario.period_days for row in run.tables["entries"].itertuples()
+        }
+        for name, carrier in carriers.items():
+            entrant = getattr(carrier, "entrant", None)
+            first = events.get((name, "entered"), scenario.days) if entrant else 0
+            total -= carrier.fixed_cost_per_day * (events.get((name, "left"), scenario.days) - first)
+            total -= entrant.cost if entrant and first < scenario.days else 0
         total -= sum(c.cost_per_day for c in scenario.railway.changes for day in range(scenario.days) if c.on(day))
         for order in (order for order in orders if order["name"]):
             hours = (delivery(scenario, order) - order["ready"]) / 60
@@ -226,7 +241,7 @@ class TestEveryRun:
         for row in run.tables["applications"].itertuples():
             assert (row.outcome == "granted") == all(train in trains for train in row.trains.split(" and "))
             if row.outcome == "refused":
-                assert any(words in row.reason for words in ("taken by", "reserve price", "not yet planned"))
+                assert any(words in row.reason for words in ("taken by", "reserve price", "not yet planned", "the cap"))
             assert row.outcome == "granted" or (row.reason and row.price == 0)
 
 
@@ -310,7 +325,7 @@ def test_the_seed_and_not_the_listing_decides_between_equal_applications(rule):
     twins = [Application(name, (PathRequest(name, name, route, 600, 0, 0),), Valuation(500)) for name in ("Hare", "Ox")]
 
     def winner(seed, applications):
-        (won,) = (d for d in MarketModel(scenario, seed).manager.allocate(0, [], applications) if d.paths)
+        (won,) = (d for d in MarketModel(scenario, seed).manager.allocate(0, [], applications)[1] if d.paths)
         return won.application.operator
 
     winners = [winner(seed, twins) for seed in range(16)]

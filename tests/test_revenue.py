@@ -185,6 +185,16 @@ def test_a_bid_price_is_the_fare_of_the_last_forecast_that_fits():
     assert answers == [("unprofitable", pytest.approx(4)), ("accepted", pytest.approx(8))]
 
 
+def test_first_come_takes_the_earliest_delivery_however_late_the_due_time():
+    def train(name, **stops):
+        return ScheduledService(name, 1, stops, {tuple(stops): 1})
+
+    services = train("direct", A=1, C=10), train("in", A=1, B=8), train("on", B=8, C=9)
+    problem = BookingProblem(services=services, requests=(ContainerRequest("r", 0, Trip("A", "C", 0, 1000), 1, 1),))
+    ((blocks, _),) = book_requests(problem, "fcfs").decisions[0].routes
+    assert [block.service for block in blocks] == ["in", "on"]
+
+
 def test_fare_classes_follow_lead_and_delivery_time():
     requests = [
         case()["requests"][0]

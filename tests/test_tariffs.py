@@ -131,6 +131,14 @@ def test_the_check_finds_what_shippers_or_trains_would_not_bear():
     assert "too few cars" in faults(replace(problem, demands=timid), plan)[0]
 
 
+@pytest.mark.parametrize("formulation", ["fast", "reference"])
+def test_a_level_response_line_leaves_the_other_cars_to_road(formulation):
+    data = case(schemes=False)
+    demand = data["demands"][0] | {"cars": 100, "response": {"intercept": 30.5, "slope": 0}}
+    (row,) = solve_problem(data | {"demands": [demand]}, formulation)["demands"]
+    assert (row["rail_cars"], row["road_cars"]) == (30, 70)
+
+
 def test_a_demand_without_an_itinerary_goes_by_road():
     data = case(schemes=False)
     back = data["demands"][0] | {"origin": "Ningbo", "destination": "Hefei"}

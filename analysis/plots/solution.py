@@ -8,13 +8,13 @@ from railmarket.clock import format_clock
 from railmarket.errors import InputError
 
 from ..solving.solution import Solution
-from .freight_problems import FREIGHT_PLOTS
+from .problems import PROBLEM_PLOTS
 from .style import colours, drawing, label, legend, spaced
 
 
 def solution_diagram(solution: Solution) -> Figure:
-    """The trains of a timetabling problem, with a branch below the main line, or a freight problem's main table."""
-    if draw := FREIGHT_PLOTS.get(solution["problem"]):
+    """The trains of a timetabling problem, with a branch below the main line, or another problem's main table."""
+    if draw := PROBLEM_PLOTS.get(solution["problem"]):
         return draw(solution.values)
     if not (diagram := solution.diagram) or not diagram.trains:
         raise InputError("No train runs in this solution, so there is no diagram to draw.")

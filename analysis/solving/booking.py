@@ -15,15 +15,16 @@ from railmarket.randomness import Streams
 from railmarket.scenarios import BookingExperimentSpec, BookingSpec
 from railmarket.solver import Formulation, Limits
 
-from .solution import Solution, bounded, columns, proof_of_gain, status
+from .solution import Solution, bounded, columns, proof_of_gain
 
 
 def solve_booking(spec: BookingSpec, formulation: Formulation, limits: Limits) -> Solution:
     bookings = book_requests(spec.build(), spec.policy, formulation, limits)
     stations = spec.stations
     decisions = [_decision(decision, stations) for decision in bookings.decisions]
-    values = {"policy": spec.policy, "revenue": bookings.revenue, "accepted": bookings.accepted}
-    values |= bounded(bookings.revenue, bookings.bound or bookings.revenue)
+    values: dict[str, Any] = {"policy": spec.policy, "revenue": bookings.revenue, "accepted": bookings.accepted}
+    # A policy that answers one request at a time claims no optimum.
+    values |= {"status": "done"} if bookings.bound is None else bounded(bookings.revenue, bookings.bound)
     proven = "" if bookings.bound is None else f", {proof_of_gain(bookings.revenue, bookings.bound)}"
     rows = (
         [
@@ -59,7 +60,7 @@ def _decision(decision: BookingDecision, stations: Sequence[str]) -> dict[str, A
         "accepted": "",
         "no route": f"There is no route {way}.{unknown}",
         "no room": f"The routes {way} have no room for {request.volume} TEU.",
-        "unprofitable": "Its room is worth more to other requests.",
+        "unprofitable": "It would add nothing: its room is worth as much or more to other requests.",
     }
     routes = [
         {
@@ -127,7 +128,7 @@ def solve_booking_experiment(spec: BookingExperimentSpec, formulation: Formulati
     warnings = [f"The time limit left {len(done)} of {spec.replications} replications."] * (
         len(done) < spec.replications
     )
-    values = {"status": status(), "replications": len(done), "results": rows, "warnings": warnings}
+    values = {"status": "done", "replications": len(done), "results": rows, "warnings": warnings}
     return Solution(values, "\n".join(text))
 
 

@@ -12,9 +12,11 @@ from railmarket.solver import Formulation, Limits
 
 from .blocks import solve_block_timetable
 from .booking import solve_booking, solve_booking_experiment
+from .capacity import solve_auction, solve_path_pricing
 from .consolidation import solve_consolidation
 from .events import solve_event_timetable, solve_subsidised_service
 from .pricing import solve_freight_pricing
+from .quote import solve_path_quote
 from .solution import Solution
 
 _SOLVERS: dict[str, Callable[[Any, Formulation, Limits], Solution]] = {
@@ -25,6 +27,9 @@ _SOLVERS: dict[str, Callable[[Any, Formulation, Limits], Solution]] = {
     "booking": solve_booking,
     "booking-experiment": solve_booking_experiment,
     "consolidation": solve_consolidation,
+    "auction": solve_auction,
+    "path-pricing": solve_path_pricing,
+    "path-quote": solve_path_quote,
 }
 
 

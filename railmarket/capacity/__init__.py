@@ -2,6 +2,8 @@
 
 from .annual import Allocation, Decision, allocate
 from .applications import AllocationTerms, Application, Valuation
+from .auction import Auction, Bid, run_auction
+from .dynamic.recursion import PathDemand, PathSale, price_paths
 from .packing import Packing, Selection
 from .rules import ALLOCATION_RULES, AllocationRule, Prices, Pricing
 from .short_term import SHORT_TERM_RULES, Enquiry, ShortTermRule
@@ -13,13 +15,19 @@ __all__ = [
     "AllocationRule",
     "AllocationTerms",
     "Application",
+    "Auction",
+    "Bid",
     "Decision",
     "Enquiry",
     "Packing",
+    "PathDemand",
+    "PathSale",
     "Prices",
     "Pricing",
     "Selection",
     "ShortTermRule",
     "Valuation",
     "allocate",
+    "price_paths",
+    "run_auction",
 ]

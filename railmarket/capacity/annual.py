@@ -1,14 +1,17 @@
 """One annual round: from applications to paths, prices and reasons for refusal."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..network import Blocked, Railway, Timetable, TrainPath
 from ..randomness import Streams
 from .applications import AllocationTerms, Application, Valuation
-from .candidates import Candidates, insert_bundle, remove_bundle, trial_candidates
+from .candidates import insert_bundle, remove_bundle, trial_candidates
 from .conflicts import conflict_groups
-from .packing import Bundle, Packing, Selection
+from .hindsight import Hindsight, Round, net_of
+from .packing import Selection
 from .rules import AllocationRule
 
 # Rounds in which winners may still move to better paths. Later rounds only look for room for the refused.
@@ -23,6 +26,11 @@ class Decision:
     paths: tuple[TrainPath, ...]
     price: float = 0.0
     reason: str = ""
+    premium_to_beat: float = 0.0
+
+    def worth(self, valuation: Valuation) -> float:
+        """A valuation less the cost of the paths' delay, if there are any."""
+        return valuation.amount - sum(map(valuation.delay_cost, self.application.legs, self.paths))
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,7 @@ class Allocation:
     slack: float
     price_slack: float
     candidates: int
+    hindsight: Hindsight
 
 
 def allocate(
@@ -52,59 +61,50 @@ def allocate(
 
     After each selection the path search looks for what the candidates missed, and the rule selects again. So an
     application is refused only if the final timetable has no room for it that the rule thinks worth having.
+    While an operator has more than the share of the granted applications that it may, a quota for all is lowered.
     """
-    reserves = [0.0 if rule.pricing == "none" else terms.reserve_price_per_km * a.length_km for a in applications]
+    reserves = [0.0 if rule.pricing == "none" else terms.reserve_prices.of(a.legs) for a in applications]
     valuations = [rule.valuation(application, terms) for application in applications]
-    net = [replace(v, amount=v.amount - reserve) for v, reserve in zip(valuations, reserves, strict=True)]
-    pool = trial_candidates(railway, reserved, applications, terms, streams)
+    net, pool = net_of(valuations, reserves), trial_candidates(railway, reserved, applications, terms, streams)
 
-    known, rounds = None, 0
+    known, quota, rounds = None, None, 0
     while True:
-        packing = _packing(railway, reserved, applications, net, pool)
-        selection = rule.select(packing, terms, known)
+        round_ = Round(applications, pool, conflict_groups(railway, reserved, pool.paths), quota)
+        selection = rule.select(packing := round_.packing(net), terms, known)
         timetable = Timetable(railway, [*reserved, *(pool.paths[p] for ps in selection.paths.values() for p in ps)])
         size, rounds = len(pool.paths), rounds + 1
-        known, reasons = _improve(timetable, applications, net, pool, selection, rounds <= _IMPROVING_ROUNDS)
+        known, reasons = _improve(timetable, round_, net, selection, rounds <= _IMPROVING_ROUNDS)
         if len(pool.paths) == size:
-            break
+            held = Counter(applications[number].operator for number in selection.paths)
+            # With n winners, the largest has at least one in n.
+            allowed = math.floor(max(terms.max_path_share, 1 / max(len(held), 1)) * held.total() + 1e-9)
+            if max(held.values(), default=0) <= allowed:
+                break
+            known, quota = None, allowed
 
-    prices = rule.prices(packing, selection, terms)
+    prices, hindsight = (
+        rule.prices(packing, selection, terms),
+        Hindsight(round_, valuations, reserves, selection, terms),
+    )
+    to_beat = hindsight.premiums_to_beat if rule.pricing == "own-bid" else {}
     decisions = [
         Decision(
             application,
-            tuple(pool.paths[path] for path in selection.paths[number]),
-            reserves[number] + prices.premiums.get(number, 0.0),
+            tuple(pool.paths[path] for path in selection.paths.get(number, ())),
+            reserves[number] + prices.premiums.get(number, 0.0) if number in selection.paths else 0.0,
+            "" if number in selection.paths else reasons.get(number, "there is room, but the rule did not select it"),
+            to_beat.get(number, 0.0),
         )
-        if number in selection.paths
-        else Decision(application, (), reason=reasons.get(number, "there is room, but the rule did not select it"))
         for number, application in enumerate(applications)
     ]
-    return Allocation(tuple(decisions), packing.value(selection), selection.slack, prices.slack, len(pool.paths))
-
-
-def _packing(
-    railway: Railway,
-    reserved: Sequence[TrainPath],
-    applications: Sequence[Application],
-    valuations: Sequence[Valuation],
-    pool: Candidates,
-) -> Packing:
-    costs = [0.0] * len(pool.paths)
-    bundles = {}
-    for number, (application, valuation) in enumerate(zip(applications, valuations, strict=True)):
-        legs = [pool.of_train.get(leg.train, {}) for leg in application.legs]
-        for request, candidates in zip(application.legs, legs, strict=True):
-            for path, index in candidates.items():
-                costs[index] = valuation.delay_cost(request, path)
-        bundles[number] = Bundle(application.operator, valuation.amount, tuple(tuple(leg.values()) for leg in legs))
-    return Packing(bundles, costs, conflict_groups(railway, reserved, pool.paths))
+    value = packing.value(selection)
+    return Allocation(tuple(decisions), value, selection.slack, prices.slack, len(pool.paths), hindsight)
 
 
 def _improve(
     timetable: Timetable,
-    applications: Sequence[Application],
+    round_: Round,
     valuations: Sequence[Valuation],
-    pool: Candidates,
     selection: Selection,
     move_winners: bool,
 ) -> tuple[Selection, dict[int, str]]:
@@ -112,11 +112,15 @@ def _improve(
 
     Returns the improved selection and why the rest stay refused.
     """
-    chosen, reasons = dict(selection.paths), {}
+    chosen, reasons, applications, pool = dict(selection.paths), {}, round_.applications, round_.pool
     for number in sorted(range(len(applications)), key=lambda number: number in selection.paths):
         if number in chosen and not move_winners:
             continue
         application, valuation = applications[number], valuations[number]
+        held = sum(applications[other].operator == application.operator for other in chosen)
+        if number not in chosen and held == round_.quota:
+            reasons[number] = f"the operator has the {held} round trips that the cap on its share of paths allows"
+            continue
         old = [pool.paths[path] for path in chosen.get(number, ())]
         to_beat = sum(map(valuation.delay_cost, application.legs, old)) - 1e-6 if old else valuation.amount
         if old and to_beat <= 0:

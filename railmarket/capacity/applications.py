@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from ..network import PathRequest, TrainPath
 from ..solver import Formulation, Limits
+from .reserves import ReservePrices
 
 
 @dataclass(frozen=True)
@@ -36,15 +37,16 @@ class Application:
 
 @dataclass(frozen=True)
 class AllocationTerms:
-    """The manager's published unit values and reserve price, and how hard it searches."""
+    """The manager's published unit values, reserve prices and cap on one operator, and how hard it searches."""
 
     lost_train_cost_per_km: float
     late_cost_per_hour: float
     wait_cost_per_hour: float
-    reserve_price_per_km: float = 0.0
+    reserve_prices: ReservePrices = field(default_factory=ReservePrices)
     candidate_passes: int = 32
     formulation: Formulation = "fast"
     limits: Limits = field(default_factory=Limits)
+    max_path_share: float = 1.0
 
     def published_value(self, application: Application) -> Valuation:
         """What losing or delaying these trains costs: Talebian and Zou's c_p, c_e and c_s in objective 5.1."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..arrays import Ints
 from ..clock import MINUTES_PER_DAY
-from ..errors import InputError
 from .choice import UNSERVED
 from .expectation import Expectation, Sheet
 
@@ -142,9 +141,6 @@ def book(sheets: Sequence[Sheet], room: list[float], counters: Mapping[int, Coun
                 options = [sheet.trains[wish] for wish in fitting]
                 option = policy.choose(BookingRequest(tonnes, minute, margin, options, expectation))
             if option is not None:
-                if isinstance(option, bool) or option not in range(len(fitting)):
-                    name = type(policy).__name__
-                    raise InputError(f"The booking policy {name} gave {option!r}. Return an option's number, or None.")
                 taken = fitting[option]
                 for train in sheet.trains[taken]:
                     room[train] -= tonnes

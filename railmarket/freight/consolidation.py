@@ -152,7 +152,7 @@ def plan_consolidation(
     `fast` searches the cycles, each with its best price. `reference` follows the paper: lemma 3.1 gives each price its
     cycle. The profit counts fractions of passenger trains, as equation 7 does; the plan gives the whole ones.
     """
-    costs = problem.costs
+    costs, free = problem.costs, cycle_hours is None
     if not problem.bounded:
         raise InputError("With a sensitivity of 1 or less, a higher price always earns more. Give a max_price.")
     if cycle_hours is None and price is not None:
@@ -165,11 +165,12 @@ def plan_consolidation(
         cycle_hours = peak(lambda cycle: problem.profit(problem.best_price(cycle), cycle), cycles)
     elif cycle_hours < costs.freight_hours:
         raise InputError(f"A cycle of {cycle_hours:g} hours is too short. Give {costs.freight_hours:g} or more.")
-    if cycle_hours >= 0.99 * _NEVER_HOURS:
-        return ConsolidationPlan(None, None, costs.without_freight, None, False)
     cycle = np.array([cycle_hours], dtype=float)
     prices = problem.best_price(cycle) if price is None else np.array([price], dtype=float)
     profit = float(problem.profit(prices, cycle)[0])
+    # With due dates, or at a price that deters all, a longer cycle always loses less.
+    if free and profit <= costs.without_freight and (problem.due_hours or cycle_hours >= 0.99 * _NEVER_HOURS):
+        return ConsolidationPlan(None, None, costs.without_freight, None, False)
     trains = math.floor((cycle_hours - costs.freight_hours) / costs.passenger_hours + 1e-9)
     return ConsolidationPlan(float(prices[0]), cycle_hours, profit, trains, profit > costs.without_freight)
 
@@ -199,7 +200,7 @@ def _price_first(problem: ConsolidationProblem) -> tuple[float, float]:
         prices = np.linspace(0, top, _GRID)
     else:
         least = float(problem.costs.unit_cost(np.array(problem.costs.freight_hours)))
-        prices = np.geomspace(min(least, problem.max_price), min(problem.max_price, 1e12 * least), 2 * _GRID)
+        prices = np.geomspace(min(least, problem.max_price), min(problem.max_price, 1e12 * max(least, 1)), 2 * _GRID)
     price = peak(lambda tried: problem.profit(tried, np.array([_cycle_for(problem, p) for p in tried])), prices)
     return price, _cycle_for(problem, price)
 

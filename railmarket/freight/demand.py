@@ -97,6 +97,10 @@ class Orders:
     def __len__(self) -> int:
         return len(self.id)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Orders"]) -> "Orders":
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
     def take(self, rows: Ints | Bools) -> "Orders":
         return Orders(*(getattr(self, field.name)[rows] for field in fields(self)))
 

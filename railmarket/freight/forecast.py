@@ -23,7 +23,8 @@ class Forecast:
         self._tonnes_per_day = tonnes_per_day
         self._fading = 1 - 1 / memory_days
         self._asked = self._expected = 0.0
-        self._columns: dict[tuple[int, int | None, float, float], Floats] = {}
+        self._columns: dict[tuple[int, int | None, float, float, bool], Floats] = {}
+        self._last_day: tuple[Sequence[Offer], float] = (), 0.0
 
     @property
     def correction(self) -> float:
@@ -42,20 +43,26 @@ class Forecast:
         self._expected = self._fading * self._expected + surveyed_tonnes
 
     def first_choices(self, offers: Sequence[Offer], carrier: int) -> float:
-        """The daily tonnes that would ask this carrier first, by the survey alone."""
-        own = np.array([offer.carrier == carrier for offer in offers] + [False])
-        return float(own[self._costs(offers).argmin(axis=0)].mean()) * self._tonnes_per_day
+        """The tonnes that would ask this carrier first, by the survey alone, on a day with just these offers."""
+        if offers != self._last_day[0]:
+            own = np.array([offer.carrier == carrier for offer in offers] + [False])
+            self._last_day = offers, float(own[self._costs(offers, daily=False).argmin(axis=0)].mean())
+        return self._last_day[1] * self._tonnes_per_day
 
     def sales(self, offers: Sequence[Offer], load_factor: float) -> Floats:
         """The daily tonnes of each offer. A train is full at ``load_factor``, and the rest take their next best."""
         return self._sell(offers, load_factor, 0)[0]
 
-    def margin(self, offers: Sequence[Offer], own: int, load_factor: float, cost_per_tonne: float) -> float:
-        """What the first ``own`` offers, which have one price, earn a day above a cost for each tonne."""
+    def takings(self, offers: Sequence[Offer], own: int, load_factor: float) -> tuple[Floats, Floats]:
+        """The daily tonnes and the revenue of each of the first ``own`` offers."""
         varied = any(offer.tariff for offer in offers[:own])
         sold, revenue = self._sell(offers, load_factor, own * varied)
-        tonnes = float(sold[:own].sum())
-        return revenue - cost_per_tonne * tonnes if varied else (offers[0].price_per_tonne - cost_per_tonne) * tonnes
+        return sold[:own], revenue if varied else sold[:own] * [offer.price_per_tonne for offer in offers[:own]]
+
+    def margin(self, offers: Sequence[Offer], own: int, load_factor: float, cost_per_tonne: float) -> float:
+        """What the first ``own`` offers earn a day above a cost for each tonne."""
+        tonnes, revenue = self.takings(offers, own, load_factor)
+        return float(revenue.sum() - cost_per_tonne * tonnes.sum())
 
     def rival_costs(self, rivals: Sequence[Offer]) -> Floats:
         """Each surveyed order's generalized cost at its best choice among these offers and not shipping."""
@@ -65,11 +72,11 @@ class Forecast:
         least: Floats = self._costs(offers)[:-1].min(axis=0, initial=np.inf)
         return least
 
-    def _sell(self, offers: Sequence[Offer], load_factor: float, paying: int) -> tuple[Floats, float]:
-        """The tonnes of each offer, and the revenue of the first so many."""
+    def _sell(self, offers: Sequence[Offer], load_factor: float, paying: int) -> tuple[Floats, Floats]:
+        """The tonnes of each offer, and the revenue of each of the first so many."""
         costs = self._costs(offers)
         room = np.array([load_factor * offer.room_tonnes for offer in offers] + [np.inf])
-        sold, revenue = np.zeros(len(room)), 0.0
+        sold, revenue = np.zeros(len(room)), np.zeros(paying)
         tonnes = np.full(costs.shape[1], self.tonnes_each)
         prices = np.array([offer.prices(self.survey) for offer in offers[:paying]])
         while True:
@@ -79,9 +86,8 @@ class Forecast:
             sold += taken
             if paying:
                 rows = np.flatnonzero((choice < paying) & (tonnes > 0))
-                revenue += float(
-                    prices[choice[rows], rows] @ (tonnes[rows] * taken[choice[rows]] / asked[choice[rows]])
-                )
+                paid = prices[choice[rows], rows] * tonnes[rows] * taken[choice[rows]] / asked[choice[rows]]
+                revenue += np.bincount(choice[rows], paid, paying)
             full = taken < asked
             if not full.any():
                 return sold[:-1], revenue
@@ -91,15 +97,15 @@ class Forecast:
             costs, prices = costs[:, spilled], prices[:, spilled] if paying else prices
             costs[full] = np.inf
 
-    def _costs(self, offers: Sequence[Offer]) -> Floats:
+    def _costs(self, offers: Sequence[Offer], daily: bool = True) -> Floats:
         """A row for each offer, and a last one for not shipping. Rail comes first among equals by a hair."""
         if len(self._columns) > _MOST_COLUMNS:
             self._columns.clear()
         costs = np.empty((len(offers) + 1, len(self.survey)))
         for row, offer in enumerate(offers):
-            key = offer.carrier, offer.closes_minute, offer.minutes_to_delivery, offer.capacity_tonnes
+            key = offer.carrier, offer.closes_minute, offer.minutes_to_delivery, offer.capacity_tonnes, daily
             if key not in self._columns:
-                self._columns[key] = own_costs(self.survey, offer, daily=True) + 1e-9 * (offer.closes_minute is None)
+                self._columns[key] = own_costs(self.survey, offer, daily) + 1e-9 * (offer.closes_minute is None)
             np.add(
                 self._columns[key], offer.prices(self.survey) if offer.tariff else offer.price_per_tonne, out=costs[row]
             )

@@ -122,6 +122,11 @@ class Lane:
         best = max(changes, key=lambda change: change.gain, default=None)
         return best if best and best.gain > 0 else None
 
+    def profit(self, trips: Sequence[RoundTrip]) -> float:
+        starts = ([trip[side] for trip in trips] for side in (0, 1))
+        profits = (d.profit(d.expected(own)) for d, own in zip(self.directions, starts, strict=True))
+        return sum(profits) - self.path_price * len(trips)
+
     def valuation(self, trips: Sequence[RoundTrip], number: int) -> Valuation:
         """The profit that one round trip adds to the others if it runs as wished, and what delay takes from that."""
         amount = late = wait = 0.0

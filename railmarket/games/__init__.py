@@ -1,6 +1,16 @@
-"""How carriers set prices and how operators bid."""
+"""How carriers set prices and operators bid, and the equilibrium prices to judge them by."""
 
-from .bidding import BIDDING_STRATEGIES, BiddingStrategy, BidResult
+from .bidding import BIDDING_STRATEGIES, BiddingStrategy, BidResult, Tender
+from .equilibrium import PriceGame
 from .pricing import PRICING_STRATEGIES, PriceReview, PricingStrategy
 
-__all__ = ["BIDDING_STRATEGIES", "PRICING_STRATEGIES", "BidResult", "BiddingStrategy", "PriceReview", "PricingStrategy"]
+__all__ = [
+    "BIDDING_STRATEGIES",
+    "PRICING_STRATEGIES",
+    "BidResult",
+    "BiddingStrategy",
+    "PriceGame",
+    "PriceReview",
+    "PricingStrategy",
+    "Tender",
+]

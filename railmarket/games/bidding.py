@@ -1,34 +1,66 @@
 """Bidding strategies. To add one, put its class in `BIDDING_STRATEGIES` before loading the scenario."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol
 
+import numpy as np
+
 from ..capacity import Pricing, Valuation
+from .learning import Exp3, Learner, QLearner
+
+# What learners may offer of their value above the reserve price. They must find out that more than all is too much.
+SHARES = tuple(np.linspace(0.1, 1.3, 13).tolist())
+
+
+@dataclass(frozen=True)
+class Tender:
+    """One application as its operator sees it. Money is per running day, and ``chance`` is the operator's own."""
+
+    value: Valuation
+    reserve_price: float
+    pricing: Pricing
+    length_km: float
+    chance: np.random.Generator
+
+    def shaded(self, share: float) -> Valuation:
+        """A bid of the reserve price and a share of the value above it."""
+        if self.value.amount <= self.reserve_price:
+            return self.value
+        premium = share * (self.value.amount - self.reserve_price)
+        return replace(self.value.scaled(share), amount=self.reserve_price + premium)
 
 
 @dataclass(frozen=True)
 class BidResult:
-    """How one of an operator's own applications fared. Money is per running day."""
+    """How one of an operator's own applications fared. ``value`` is less the cost of any delay.
+
+    Under pay-as-bid, the manager tells ``premium_to_beat``: about how much above the reserve price would just have won.
+    """
 
     value: float
     won: bool
     price: float
+    length_km: float = 1.0
+    premium_to_beat: float = 0.0
 
 
 class BiddingStrategy(Protocol):
     """One object serves one operator for a whole run."""
 
-    def bid(self, value: Valuation, reserve_price: float, pricing: Pricing) -> Valuation: ...
+    def bid(self, tender: Tender) -> Valuation: ...
 
-    def learn(self, results: Sequence[BidResult]) -> None: ...
+    def learn(self, results: Sequence[BidResult]) -> None:
+        """The results of one round."""
 
 
 class Truthful:
     """Bid the value under every rule."""
 
-    def bid(self, value: Valuation, reserve_price: float, pricing: Pricing) -> Valuation:
-        return value
+    def bid(self, tender: Tender) -> Valuation:
+        return tender.value
 
     def learn(self, results: Sequence[BidResult]) -> None:
         """Nothing changes a truthful bid."""
@@ -45,10 +77,8 @@ class Adaptive:
     def __init__(self) -> None:
         self.share = 0.5
 
-    def bid(self, value: Valuation, reserve_price: float, pricing: Pricing) -> Valuation:
-        if pricing != "own-bid" or value.amount <= reserve_price:
-            return value
-        return replace(value.scaled(self.share), amount=reserve_price + self.share * (value.amount - reserve_price))
+    def bid(self, tender: Tender) -> Valuation:
+        return tender.shaded(self.share) if tender.pricing == "own-bid" else tender.value
 
     def learn(self, results: Sequence[BidResult]) -> None:
         if (total := sum(max(result.value, 0.0) for result in results)) > 0:
@@ -57,4 +87,47 @@ class Adaptive:
             self.share = max((self.share + min(2 * lost, 1.0)) / 2, 0.01)
 
 
-BIDDING_STRATEGIES: dict[str, Callable[[], BiddingStrategy]] = {"truthful": Truthful, "adaptive": Adaptive}
+class BestBid:
+    """The bid that would have gained most against the premiums that it had to beat before. Under VCG, its value."""
+
+    def __init__(self) -> None:
+        self._to_beat: deque[float] = deque(maxlen=500)
+
+    def bid(self, tender: Tender) -> Valuation:
+        room = tender.value.amount - tender.reserve_price
+        if tender.pricing != "own-bid" or room <= 0:
+            return tender.value
+        if not self._to_beat:
+            return tender.shaded(0.5)
+        shares = np.sort(self._to_beat) * tender.length_km / room + 0.01
+        return tender.shaded(min(float(shares[((1 - shares) * np.arange(1, len(shares) + 1)).argmax()]), 1.0))
+
+    def learn(self, results: Sequence[BidResult]) -> None:
+        self._to_beat.extend(result.premium_to_beat / result.length_km for result in results)
+
+
+class LearningBidder:
+    """Offers one of `SHARES` on all its applications of a round, and learns from the profit of that round."""
+
+    def __init__(self, learner: Callable[[int], Learner]) -> None:
+        self._learner = learner(len(SHARES))
+        self._share: float | None = None
+
+    def bid(self, tender: Tender) -> Valuation:
+        if self._share is None:
+            self._share = SHARES[self._learner.choose(tender.chance)]
+        return tender.value if tender.pricing == "none" else tender.shaded(self._share)
+
+    def learn(self, results: Sequence[BidResult]) -> None:
+        if self._share is not None:
+            self._learner.learn(sum(result.value - result.price for result in results if result.won))
+            self._share = None
+
+
+BIDDING_STRATEGIES: dict[str, Callable[[], BiddingStrategy]] = {
+    "truthful": Truthful,
+    "adaptive": Adaptive,
+    "best-response": BestBid,
+    "no-regret": partial(LearningBidder, Exp3),
+    "q-learning": partial(LearningBidder, QLearner),
+}

@@ -1,10 +1,13 @@
 """Pricing strategies. To add one, put its class in `PRICING_STRATEGIES` before loading the scenario."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
+
+from .learning import Exp3, Learner, QLearner
 
 # The prices that a best response compares, as multiples of the present one.
 _FACTORS = 1.03 ** np.arange(-8, 9)
@@ -15,6 +18,8 @@ class PriceReview:
     """What a carrier knows when it reviews its price on one flow. Prices and costs are per tonne.
 
     The two functions of a price give the daily tonnes, and what they pay above their marginal cost in all fare classes.
+    ``margin`` is what that really came to a day since the last review, if there was one. ``choices`` are the prices
+    that the scenario lets a learner try, and ``chance`` is the carrier's own.
     """
 
     price: float
@@ -22,6 +27,9 @@ class PriceReview:
     marginal_cost: float
     expected_tonnes: Callable[[float], float]
     expected_margin: Callable[[float], float]
+    margin: float | None
+    choices: Sequence[float]
+    chance: np.random.Generator
 
 
 class PricingStrategy(Protocol):
@@ -29,7 +37,7 @@ class PricingStrategy(Protocol):
 
     @property
     def follows_market(self) -> bool:
-        """Whether the carrier may depart from its cost-plus price to enter a flow."""
+        """Whether the carrier may depart from its cost-plus price in drafts: before day 0, and to enter a flow."""
 
     def price(self, review: PriceReview) -> float: ...
 
@@ -62,4 +70,25 @@ class BestResponse:
                 return (present + centre) / 2
 
 
-PRICING_STRATEGIES: dict[str, Callable[[], PricingStrategy]] = {"cost-plus": CostPlus, "best-response": BestResponse}
+class LearningSeller:
+    """Tries the listed prices, and learns from its own margin alone."""
+
+    follows_market = False
+
+    def __init__(self, learner: Callable[[int], Learner]) -> None:
+        self._make = learner
+        self._learner: Learner | None = None
+
+    def price(self, review: PriceReview) -> float:
+        if self._learner and review.margin is not None:
+            self._learner.learn(review.margin)
+        self._learner = self._learner or self._make(len(review.choices))
+        return review.choices[self._learner.choose(review.chance)]
+
+
+PRICING_STRATEGIES: dict[str, Callable[[], PricingStrategy]] = {
+    "cost-plus": CostPlus,
+    "best-response": BestResponse,
+    "no-regret": partial(LearningSeller, Exp3),
+    "q-learning": partial(LearningSeller, QLearner),
+}

@@ -36,14 +36,14 @@ class ConsolidationSpec(ProblemSpec):
     distance: float = key(REQUIRED, "The length of the line.", "km", ge=0, le=1e5)
     variable_cost: float = money(REQUIRED, "The cost of carriage.", "unit and km")
     dispatch_cost: float = money(REQUIRED, "The cost of a freight train.", "train")
-    holding_cost: float = key(REQUIRED, "The cost of waiting cargo.", "money per unit and hour", gt=0, le=MOST_MONEY)
+    holding_cost: float = key(REQUIRED, "The cost of waiting cargo.", "money per unit and hour", ge=1e-9, le=MOST_MONEY)
     sharing_saving: float = money(0.0, "What a passenger train saves by using the shared track.", "train")
     passenger_hours: float = key(REQUIRED, "How long a passenger train takes the line.", "hours", ge=0.001, le=1000)
     freight_hours: float = key(REQUIRED, "How long the freight train takes it.", "hours", ge=0.001, le=1000)
     demand: OrderRateSpec = key(REQUIRED, "The orders that pay the full price.")
     high_volume: HighVolumeSpec | None = key(None, "Orders of the same form that get a discount.")
     due_date: DueDateSpec | None = key(None, "The range of uniform due dates, for both kinds of order.")
-    max_price: float | None = key(None, "The highest price allowed.", "money per unit", gt=0, le=MOST_MONEY)
+    max_price: float | None = key(None, "The highest price allowed.", "money per unit", ge=1e-6, le=MOST_MONEY)
     compare_cycles: list[Annotated[float, Field(gt=0, le=1e5)]] = key(
         [24.0], "Cycles whose profit is shown beside the best.", "hours"
     )

@@ -16,6 +16,7 @@ from ..yaml_text import parse_yaml, read_text
 from .base import ProblemSpec
 from .blocks import BlockTimetableSpec
 from .booking import BookingExperimentSpec, BookingSpec
+from .capacity import AuctionSpec, PathPricingSpec, PathQuoteSpec
 from .consolidation import ConsolidationSpec
 from .events import EventTimetableSpec
 from .pricing import FreightPricingSpec
@@ -29,6 +30,9 @@ PROBLEM_KINDS: dict[str, type[ProblemSpec]] = {
     "booking": BookingSpec,
     "booking-experiment": BookingExperimentSpec,
     "consolidation": ConsolidationSpec,
+    "auction": AuctionSpec,
+    "path-pricing": PathPricingSpec,
+    "path-quote": PathQuoteSpec,
 }
 _BUNDLED = Path(__file__).parent.parent / "data" / "problems"
 

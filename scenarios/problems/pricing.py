@@ -17,7 +17,7 @@ MOST_DIRECT_SERVICES = 8
 
 
 class WeightsSpec(Spec):
-    price_weight: float = key(REQUIRED, "The weight of price in generalized cost.", ge=1e-6, le=1000)
+    price_weight: float = key(REQUIRED, "The weight of price in generalized cost.", ge=1e-3, le=1000)
     time_weight: float = key(REQUIRED, "That of the cost of time.", ge=0, le=1000)
     service_weight: float = key(REQUIRED, "That of the service cost.", ge=0, le=1000)
 
@@ -91,15 +91,13 @@ class FreightPricingSpec(ProblemSpec):
         )
         demands = []
         for d in self.demands:
-            weights, line, cars = self.cargo[d.cargo], d.response, d.cars
-            if line and not line.slope:
-                cars, line = min(cars, math.floor(line.intercept)), None
+            weights, line = self.cargo[d.cargo], d.response
             demands.append(
                 CarDemand(
                     d.origin,
                     d.destination,
                     d.cargo,
-                    cars,
+                    d.cars,
                     (weights.price_weight, weights.time_weight, weights.service_weight),
                     d.road_price,
                     d.road_hours,
@@ -134,7 +132,20 @@ class FreightPricingSpec(ProblemSpec):
         for index, demand in enumerate(self.demands):
             yield from check_pair(("demands", index), demand.origin, demand.destination, yards, "a yard")
             yield from check_known(("demands", index), {"cargo": demand.cargo}, self.cargo, "a class of cargo")
+            if demand.response and demand.cars > 10_000:
+                yield (
+                    ("demands", index, "cars"),
+                    "is too many for a response line. Count in larger units, up to 10,000.",
+                )
             if self.pricing == "fixed" and demand.fixed_price is None:
                 yield ("demands", index, "fixed_price"), "is missing. Under fixed pricing, give every demand its price."
+        known = all(demand.cargo in self.cargo for demand in self.demands)
+        problem = self.build() if known else None
+        for index, each in enumerate(problem.demands if problem else ()):
+            if problem and problem.road_cost(each) / each.weights[0] > 1e3 * MOST_MONEY:
+                yield (
+                    ("demands", index),
+                    "has a cost by road above 10^12 in units of price. Use a larger unit of money.",
+                )
         if self.schemes and (direct := sum(len(s.route) > 2 for s in self.services)) > MOST_DIRECT_SERVICES:
             yield ("schemes",), f"would need 2^{direct} solves. Leave it out: the best plan chooses among all schemes."

@@ -58,11 +58,21 @@ class FastModel:
         self._gains: dict[int, float] = {}
         self._values: list[int] = []
         greatest = max([0.0, *(gains[-1] for _, gains in prospects), *(tolls or {}).values()])
-        scale = _PRECEDENCE * max(sum(load.volume for load in loads), 1) / (greatest or 1.0)
+        dislikes = {
+            column: sum(network.dislike(load, number) for number in route)
+            for load, columns in zip(loads, self._columns, strict=True)
+            for route, column in columns.items()
+        }
+        scale = (
+            _PRECEDENCE
+            * max(sum(load.volume for load in loads), 1)
+            * max([1.0, *dislikes.values()])
+            / (greatest or 1.0)
+        )
         for load, columns in zip(loads, self._columns, strict=True):
             program.row(ones(columns.values()), load.volume, load.volume)
             for route, column in columns.items():
-                program.costs[column] = sum(network.dislike(load, number) for number in route)
+                program.costs[column] = dislikes[column]
                 if tolls:
                     program.costs[column] += scale * sum(tolls.get(r, 0.0) for r in network.resources(route))
         self._fits = all(

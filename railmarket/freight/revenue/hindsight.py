@@ -1,7 +1,7 @@
 """The paper's DET: the most revenue when all requests are known in advance, which bounds every policy."""
 
 from ...solver import Formulation, Limits, ones
-from .fast import RouteProgram
+from .fast import FastModel, RouteProgram
 from .network import Load, Prospect, Routing, ServiceNetwork
 from .requests import BookingDecision, BookingProblem, Bookings, from_time
 
@@ -12,7 +12,8 @@ def book_with_hindsight(problem: BookingProblem, limits: Limits, explain: bool, 
     requests = sorted(problem.requests, key=lambda request: request.booked)
     trips = [from_time(request.trip, request.booked) for request in requests]
     program = RouteProgram(network, network.capacity)
-    taken = [program.binary(-request.revenue) for request in requests]
+    unit = min(max((request.revenue for request in requests), default=0) or 1, 1)  # HiGHS ignores tiny costs
+    taken = [program.binary(-request.revenue / unit) for request in requests]
     routes = [program.add_trip(trip, request.volume) for trip, request in zip(trips, requests, strict=True)]
     for request, whole, columns in zip(requests, taken, routes, strict=True):
         program.row([*ones(columns.values()), (whole, -request.volume)], 0, 0)
@@ -33,7 +34,7 @@ def book_with_hindsight(problem: BookingProblem, limits: Limits, explain: bool, 
     else:
         outcome = program.solve(limits, program.at_lower_bounds())
         assert outcome.values is not None
-        values, bound = outcome.values.round().astype(int).tolist(), -outcome.bound
+        values, bound = outcome.values.round().astype(int).tolist(), -unit * outcome.bound
         accepted = {
             n: Routing({route: values[column] for route, column in routes[n].items() if values[column]})
             for n, whole in enumerate(taken)
@@ -44,13 +45,17 @@ def book_with_hindsight(problem: BookingProblem, limits: Limits, explain: bool, 
     def forced(number: int) -> BookingDecision:
         """The decision, with the cost that follows from solving again for the other answer."""
         request, wanted = requests[number], number in accepted
+        if FastModel(network, network.capacity, [Load(trips[number], request.volume, number)], []).revenue() is None:
+            return BookingDecision(request, "no room")
         program.lower[number] = program.upper[number] = int(not wanted)
         other = program.solve(limits) if explain and limits.seconds_left else None
         program.lower[number], program.upper[number] = 0, 1
-        if other and other.bound == float("inf"):
-            return BookingDecision(request, "no room")
-        proven = other is not None and other.objective - other.bound <= 1e-6 * (1 + revenue)
-        cost = max(request.revenue + (revenue + other.objective) * (-1) ** wanted, 0.0) if other and proven else None
+        proven = other is not None and unit * (other.objective - other.bound) <= 1e-6 * (1 + revenue)
+        cost = (
+            max(request.revenue + (revenue + unit * other.objective) * (-1) ** wanted, 0.0)
+            if other and proven
+            else None
+        )
         way = tuple((tuple(network.blocks[n] for n in route), k) for route, k in accepted.get(number, {}).items())
         return BookingDecision(request, "accepted" if wanted else "unprofitable", cost, way)
 

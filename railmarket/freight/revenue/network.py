@@ -82,6 +82,7 @@ class ServiceNetwork:
         for number, block in enumerate(self.blocks):
             self._leaving[block.origin].append(number)
         self._routes: dict[Trip, dict[Route, list[int]]] = {}
+        self._arrivals: dict[Trip, list[float]] = {}
 
     def leaving(self, station: str, earliest: float, due: float) -> Iterator[int]:
         """The blocks that leave a station from one time on and arrive by another."""
@@ -98,6 +99,7 @@ class ServiceNetwork:
         if trip not in self._routes:
             if len(self._routes) > _MOST_CACHED:
                 self._routes.clear()
+                self._arrivals.clear()
             found, tried = [], 0
             stack: list[tuple[Route, tuple[str, ...], float]] = [((), (trip.origin,), trip.available)]
             while stack:
@@ -114,17 +116,20 @@ class ServiceNetwork:
                         f"{trip.available:g} and {trip.due:g}. Give an earlier due time."
                     )
             self._routes[trip] = {route: self.resources(route) for route in sorted(found)}
+            self._arrivals[trip] = sorted({self.blocks[route[-1]].arrival for route in found})
         return self._routes[trip]
 
     def resources(self, route: Sequence[int]) -> list[int]:
         return [resource for number in route for resource in self.blocks[number].resources]
 
     def dislike(self, load: Load, number: int) -> float:
-        """Decides between routings that earn the same: early delivery first, then few and early blocks.
+        """Decides between routings that earn the same: the earliest delivery, and then few and early blocks.
 
         The last term differs by request and block in no pattern, so that no tie is left.
         """
         block, trip = self.blocks[number], load.trip
-        lateness = (block.arrival - trip.available) / (trip.due - trip.available)
+        self.routes(trip)
+        earlier = bisect_left(self._arrivals[trip], block.arrival) * (block.destination == trip.destination)
         mixed = ((number + 1) * 0x9E3779B1 ^ (load.owner + 1) * 0x85EBCA6B) * 0xC2B2AE35 >> 16
-        return lateness * (1 if block.destination == trip.destination else 0.1) + 0.01 * (1 + mixed % 65521 / 65521)
+        lateness = (block.arrival - trip.available) / (trip.due - trip.available)
+        return earlier + 0.03 + 0.03 * lateness + 0.005 * (mixed % 65521) / 65521

@@ -43,6 +43,9 @@ def plan_trains(
 
     # With a deadline, a fifth of the time is kept for a round with every limit, whose plan is sure to be feasible.
     lazily, shared = limits.within(0.8 * limits.seconds_left), [limit for limit in trains.limits() if limit[0]]
+    least = {number: span[0] for number, span in (between or {}).items()}
+    if any(sum(least.get(number, 0) for number in sharing) > capacity for sharing, capacity in shared):
+        raise ValueError("The trains that must run overfill a yard or a section.")
     plans: dict[frozenset[int], TrainPlan] = {}
     while True:
         parts = sorted(map(frozenset, nx.connected_components(linked)), key=lambda part: (len(part), min(part)))

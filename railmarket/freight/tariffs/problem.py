@@ -38,6 +38,11 @@ class CarDemand(NamedTuple):
     fixed_price: float | None = None
     response: tuple[float, float] | None = None
 
+    def most_price(self, cars: Floats) -> Floats:
+        """The highest price at which the response line gives so many cars."""
+        intercept, slope = self.response or (math.inf, 0.0)
+        return (intercept - cars) / slope if slope else np.where(cars <= intercept, np.inf, -np.inf)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Trains:
@@ -124,8 +129,7 @@ class PricingProblem:
         """For each itinerary, the best price for each number of cars: the ceiling, or the response line if lower."""
         carriages = []
         for number, demand in enumerate(self.demands):
-            cars = np.arange(1, demand.cars + 1)
-            on_line = (demand.response[0] - cars) / demand.response[1] if demand.response else np.inf * cars
+            on_line = demand.most_price(np.arange(1.0, demand.cars + 1))
             for itinerary in self.itineraries(demand):
                 most = np.minimum(on_line, self.ceiling(demand, itinerary))
                 prices = np.clip(most, 0, self.max_price)

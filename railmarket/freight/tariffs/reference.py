@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ...solver import Limits, solve_pyomo
@@ -50,12 +51,14 @@ def _model(problem: PricingProblem, valid_inequality: bool) -> tuple[Any, list[t
             highest = max(problem.ceiling(demand, itinerary), 0) if valid_inequality else road / demand.weights[0]
             car_cost = sum(trains.services[n].car_cost for n in itinerary)
             copies = [(cars, model.binary.add(), model.amount.add()) for cars in range(1, demand.cars + 1)]
-            for cars, taken, price in copies:
+            for (cars, taken, price), on_line in zip(
+                copies, demand.most_price(np.arange(1.0, demand.cars + 1)), strict=True
+            ):
                 add(price <= min(highest, problem.max_price) * taken)
                 if problem.pricing == "fixed":
                     add(price == min(demand.fixed_price or 0.0, problem.max_price) * taken)
-                if demand.response:
-                    add(demand.response[1] * price <= (demand.response[0] - cars) * taken)
+                if on_line < highest:
+                    add(price <= max(on_line, -1) * taken)
                 profit.append(cars * (price - car_cost * taken))
                 choices.append((number, itinerary, cars, taken, price))
             own += [taken for _, taken, _ in copies]

@@ -1,11 +1,11 @@
-"""The main table of each freight problem, drawn from its answer."""
+"""The main table of each problem that has no timetable to show, drawn from its answer."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from .style import canvas, colours, drawing, label, legend, say_empty
 
@@ -88,9 +88,61 @@ def gains(values: Values) -> Figure:
     return figure
 
 
-FREIGHT_PLOTS: dict[str, Callable[[Values], Figure]] = {
+def bids(values: Values) -> Figure:
+    rows = sorted(values["bids"], key=lambda row: (row["payment"] is None, -row["amount"]))[:_MOST_NAMED]
+    palette = dict(zip(("paid", "kept by the winner", "losing bid"), (*colours(2), (0.7, 0.7, 0.7)), strict=True))
+    with drawing(f"Bids under {values['rule']}", (9, 2 + 0.25 * len(rows))) as (figure, axes):
+        shades = [palette["losing bid" if row["payment"] is None else "kept by the winner"] for row in rows]
+        axes.barh(range(len(rows)), [row["amount"] for row in rows], color=shades)
+        axes.barh(range(len(rows)), [row["payment"] or 0 for row in rows], color=palette["paid"])
+        axes.set_yticks(range(len(rows)), [label(f"{row['bidder']}: {', '.join(row['paths'])}") for row in rows])
+        axes.invert_yaxis()
+        if not rows:
+            say_empty(axes, "There are no bids")
+        legend(figure, palette)
+    return figure
+
+
+def scarcity(values: Values) -> Figure:
+    prices = values["prices_by_supply"]
+    with drawing(f"The price now for {values['objective']}, by the paths left") as (figure, axes):
+        axes.plot(range(1, len(prices) + 1), prices, marker="o" * (len(prices) < 50), color=colours(1)[0])
+        axes.set_ylim(bottom=0)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        if not prices:
+            say_empty(axes, "Nothing can be sold")
+    return figure
+
+
+def quotes(values: Values) -> Figure:
+    """Svedberg's figures 7.28, 7.29 and 7.31."""
+    panels = {
+        "density": "Share of the planned and future trains",
+        "slack": "Minutes of slack",
+        "speed": "Speed, km/h",
+        "start": "Minutes later",
+    }
+    with canvas((12, 4)) as figure:
+        figure.suptitle(
+            "The price as one thing changes; the ring is the request, and a gap is no path", fontweight="bold"
+        )
+        for axes, (change, title) in zip(figure.subplots(1, 4, sharey=True), panels.items(), strict=True):
+            rows = [row for row in values["sensitivity"] if row["change"] == change]
+            tried, prices = (np.array([row[name] for row in rows], dtype=float) for name in ("value", "price"))
+            axes.plot(tried, prices, ".-", color=colours(1)[0])
+            given = np.isclose(tried, rows[0]["given"])
+            axes.plot(tried[given], prices[given], "o", color="black", fillstyle="none", markersize=10)
+            axes.set_xlabel(title)
+        figure.axes[0].set_ylabel(f"Price for {values['objective']}")
+    return figure
+
+
+PROBLEM_PLOTS: dict[str, Callable[[Values], Figure]] = {
     "consolidation": sensitivity,
     "freight-pricing": schemes,
     "booking": decisions,
     "booking-experiment": gains,
+    "auction": bids,
+    "path-pricing": scarcity,
+    "path-quote": quotes,
 }

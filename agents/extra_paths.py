@@ -1,0 +1,102 @@
+"""The day's sale of extra paths, to operators whose orders outgrow their trains."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from railmarket.clock import MINUTES_PER_DAY
+from railmarket.freight.planning import Run
+from railmarket.network import PathRequest
+
+from .base import Setting
+from .freight_operator import FreightOperator
+from .manager import InfrastructureManager
+from .trading import Departure, FlowMarket, by_train
+
+# What an operator tries in turn if a price is too high: minutes later, and minutes of more slack.
+_ALTERNATIVES = ((0, 60), (60, 0), (120, 60))
+
+
+def sell_extra_paths(
+    setting: Setting,
+    manager: InfrastructureManager,
+    operators: Sequence[FreightOperator],
+    markets: Sequence[FlowMarket],
+    day: int,
+) -> None:
+    """Each operator has one turn for each flow, in an order drawn by lot."""
+    turns = [(operator, number) for operator in operators for number in range(len(markets))]
+    turns = setting.streams.shuffled(turns, lambda turn: f"{turn[0].name} {turn[1]}", "extra paths", day)
+    for done, (operator, number) in enumerate(turns, 1):
+        yard = markets[number].flow.origin
+        if (most := operator.spec.yard_trains.get(yard)) is not None:
+            own = (contract.path for contract in manager.running(day) if contract.path.operator == operator.name)
+            if sum(path.route.stations[0] == yard for path in own) >= most:
+                continue
+        if request := operator.wish_extra_train(markets[number], f"{operator.name} X{day}.{number + 1}", day):
+            _bargain(setting, manager, operator, markets[number], request, 1 - done / len(turns))
+
+
+def _bargain(
+    setting: Setting,
+    manager: InfrastructureManager,
+    operator: FreightOperator,
+    market: FlowMarket,
+    wish: PathRequest,
+    time_left: float,
+) -> None:
+    """The operator offers a quoted path to the orders that are off rail, and buys it if they pay for it.
+
+    If they would pay for the train but not for the path, it alters its request, as in Svedberg's figure 7.2.
+    """
+    day, quoted = wish.first_day, list[float]()
+    outcome, reason, paid, value, delay = "refused", "", 0.0, 0.0, 0
+    for request in _attempts(wish):
+        if isinstance(quote := manager.quote(request, time_left), str):
+            if not quoted:
+                reason = quote
+                break
+            continue
+        path, price = quote.contract.path, quote.contract.price
+        run = Run(path.start, path.end - path.start)
+        offer = operator.extra_offer(market.flow, run)
+        takers = market.takers(offer)
+        worth = operator.value_extra_train(market, offer, takers, run.minutes)
+        quoted.append(price)
+        if worth > price:
+            manager.sell(quote)
+            market.move(takers, by_train((Departure(wish.train, day, run),), offer))
+            manager.desk.enter(market, [len(market.listings) - 1])
+            outcome, paid, value, delay = "granted", price, worth, path.end - wish.earliest - path.route.minutes
+            reason = f"altered after a first quote of {quoted[0]:,.0f}" * (request is not wish)
+            break
+        if request is wish:
+            tonnes, outcome, value = float(market.orders.tonnes[takers].sum()), "withdrawn", worth
+            reason = f"the {tonnes:,.0f} tonnes that would take it do not pay for the train and a path at {price:,.0f}"
+            if worth <= 0:
+                break
+    manager.history.note(wish, paid if outcome == "granted" else min(quoted, default=None), outcome == "granted")
+    setting.records.add(
+        "applications",
+        day=day,
+        operator=operator.name,
+        process="short-term",
+        outcome=outcome,
+        price=paid,
+        reason=reason,
+        period=day // setting.scenario.period_days,
+        origin=market.flow.origin,
+        destination=market.flow.destination,
+        trains=wish.train,
+        length_km=wish.route.length_km,
+        bid=0.0,
+        value=value,
+        delay_minutes=delay,
+        reserve_price=quoted[0] if quoted else 0.0,
+    )
+
+
+def _attempts(wish: PathRequest) -> Iterator[PathRequest]:
+    yield wish
+    for later, more in _ALTERNATIVES:
+        slack = min(wish.max_delay_minutes + more, MINUTES_PER_DAY - 1)
+        yield replace(wish, earliest=wish.earliest + later, max_delay_minutes=slack, max_wait_minutes=slack)

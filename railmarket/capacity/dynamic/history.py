@@ -1,0 +1,59 @@
+"""What the manager expects of extra requests, from those that it has answered. It never sees their values."""
+
+from collections import deque
+
+import numpy as np
+
+from ...network import PathRequest
+from .quote import FutureCommitment
+
+# A day's selling is split into so many periods.
+PERIODS = 8
+
+
+class RequestHistory:
+    """A requester buys at a price p a km with the chance ``keen·exp(-p/mean)``. Both are learnt by Bayes' rule.
+
+    The prior of the mean is lognormal, within a factor of e of ``first_guess`` two times in three.
+    """
+
+    def __init__(self, first_guess: float, memory_days: int) -> None:
+        logs = np.linspace(-4, 4, 81)
+        self._means, self._keen = first_guess * np.exp(logs), np.linspace(0.05, 0.95, 10)[:, None]
+        self._prior, self._evidence = -(logs**2) / 2, np.zeros((10, 81))
+        self._days: deque[list[tuple[tuple[str, tuple[str, ...]], FutureCommitment]]] = deque(maxlen=memory_days)
+        self._today: list[tuple[tuple[str, tuple[str, ...]], FutureCommitment]] = []
+        self._fading = 1 - 1 / (4 * memory_days)
+        self.mean_value_per_km, self._keen_share = first_guess, 0.5
+
+    def note(self, request: PathRequest, price: float | None, bought: bool) -> None:
+        """One requester: the price that it paid or the lowest that it declined, or None if there was no path."""
+        self._today.append((_asker(request), FutureCommitment.of(request, 0, 0)))
+        if price is not None and self.mean_value_per_km:
+            buys = np.log(self._keen) - price / request.route.length_km / self._means
+            self._evidence += buys if bought else np.log1p(-np.exp(buys))
+
+    def close_day(self) -> None:
+        self._days.append(self._today)
+        self._today = []
+        self._evidence *= self._fading
+        weights = np.exp((logs := self._evidence + self._prior) - logs.max())
+        weights /= weights.sum()
+        if self.mean_value_per_km:
+            self.mean_value_per_km = float(np.exp((weights * np.log(self._means)).sum()))
+        self._keen_share = float((weights * self._keen).sum())
+
+    def future(self, besides: PathRequest | None = None) -> list[FutureCommitment]:
+        """Every remembered request may come again. Beside a present request, those who have asked today cannot."""
+        done = {_asker(besides), *(asker for asker, _ in self._today)} if besides else set()
+        arrival = self._keen_share / PERIODS / max(len(self._days), 1)
+        return [
+            FutureCommitment(past.name, past.way, arrival, self.mean_value_per_km)
+            for day in self._days
+            for asker, past in day
+            if asker not in done
+        ]
+
+
+def _asker(request: PathRequest) -> tuple[str, tuple[str, ...]]:
+    return request.operator, request.route.stations
