@@ -27,6 +27,8 @@ def competition(tables: Tables) -> dict[str, float]:
             figures[f"{decision}_regret_per_day"] = regrets.sum()
     contested = tables["equilibria"].query("operators > 1")
     price, nash, monopoly = contested[_PRICES].mul(contested["tonnes"], axis=0).sum()
+    if nash:
+        figures["price_over_nash"] = price / nash - 1
     if monopoly > (1 + _LEAST_SPREAD) * nash:
         figures["price_position"] = (price - nash) / (monopoly - nash)
     return {name: float(value) for name, value in figures.items()}

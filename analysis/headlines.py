@@ -6,6 +6,7 @@ _COMPETITION = {
     "allocative_efficiency": ("Allocative efficiency", "{:.1%}"),
     "concentration": ("Concentration of rail (HHI)", "{:,.0f}"),
     "access_fairness": ("Fairness of access, 0 to 1", "{:.2f}"),
+    "price_over_nash": ("Prices against Nash", "{:+.1%}"),
     "price_position": ("Prices, Nash 0 to monopoly 1", "{:.2f}"),
     "bid_regret_per_day": ("Regret over bids a day", "{:,.0f}"),
     "price_regret_per_day": ("Regret over prices a day", "{:,.0f}"),

@@ -1,4 +1,4 @@
-"""What the congested bundled scenarios give under each annual and each short-term rule, over several seeds, and what a run costs.
+"""What the congested bundled scenarios give under each rule, over several seeds, and what a run costs.
 
 Each run is the real command in a process of its own, one at a time unless --workers says otherwise.
 """
@@ -49,6 +49,7 @@ def measure(name: str, rule: str, seed: int) -> dict[str, object]:
         "allocative efficiency, %": 100 * summary["allocative_efficiency"],
         "fairness": summary["access_fairness"],
         "concentration": summary["concentration"],
+        "price over Nash, %": 100 * summary["price_over_nash"],
         "price position": summary.get("price_position"),
         "bid regret a day": summary["bid_regret_per_day"],
         "price regret a day": summary["price_regret_per_day"],

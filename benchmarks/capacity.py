@@ -3,14 +3,23 @@
 import argparse
 import random
 from dataclasses import replace
+from itertools import count, product
 from statistics import fmean
 
 from measuring import peak_megabytes, timed
 
 from railmarket.analysis.solving.quote import Quoting
-from railmarket.capacity import Auction, Bid, run_auction
-from railmarket.scenarios import load_problem
+from railmarket.capacity import AllocationTerms, Application, Auction, Bid, Valuation
+from railmarket.capacity.candidates import trial_candidates
+from railmarket.capacity.conflicts import conflict_groups
+from railmarket.capacity.hindsight import Round
+from railmarket.capacity.rules import Vcg
+from railmarket.network import PathRequest
+from railmarket.randomness import Streams
+from railmarket.scenarios import load_problem, load_scenario
 from railmarket.solver import Limits
+
+TERMS = AllocationTerms(300, 4000, 9000)
 
 
 def quotes(cap):
@@ -41,26 +50,51 @@ def quotes(cap):
 
 
 def auction(seed):
-    """500 paths in order of time, of which any ten in a row hold three. Ten operators each have 50 either-or bids."""
-    chance = random.Random(seed)
-    bids = []
+    """500 paths in order of time, of which any ten in a row hold two. Each operator has 40 either-or bids."""
+    chance, bids = random.Random(seed), []
     for operator in range(10):
-        for _ in range(50):
-            paths = {min(max(round(chance.gauss(250, 40)), 0), 499) for _ in range(chance.randint(2, 12))}
+        for _ in range(40):
+            paths = {round(chance.gauss(peak, 20)) for peak in (100, 250, 400)}
             bids.append(Bid(f"operator {operator}", tuple(map(str, paths)), len(paths) * chance.uniform(500, 1500)))
     return Auction(
         reserve_prices={str(path): chance.uniform(0, 300) for path in range(500)},
         bids=bids,
-        conflicts=[([str(path) for path in range(first, first + 10)], 3) for first in range(491)],
+        conflicts=[([str(path) for path in range(first, first + 10)], 2) for first in range(491)],
+    ).packing()[0]
+
+
+def annual_round(seed):
+    """Ten operators' round trips on the Skymossen line, with trial timetables until there are 500 candidate paths."""
+    scenario, chance, applications = load_scenario("skymossen-mjolby"), random.Random(seed), []
+    railway, ends = scenario.railway.build(), ("Skymossen", "Mjölby")
+    for number in range(40):
+        train_type = scenario.train_type(chance.choice(["goods", "express"]))
+        legs = (
+            PathRequest(f"{number} {way}", "", railway.route(train_type, way), chance.randrange(360, 1320), 30, 30)
+            for way in (ends, ends[::-1])
+        )
+        applications.append(
+            Application(f"operator {number % 10}", tuple(legs), Valuation(chance.uniform(3e3, 2e4), 20, 40))
+        )
+    pools = (
+        trial_candidates(railway, [], applications, replace(TERMS, candidate_passes=n), Streams(seed))
+        for n in count(4, 4)
+    )
+    pool = next(pool for pool in pools if len(pool.paths) >= 500)
+    return Round(applications, pool, conflict_groups(railway, [], pool.paths)).packing(
+        [each.bid for each in applications]
     )
 
 
 def payments(_):
-    for seed in (1, 2, 3):
-        (alone, first), (priced, both) = (timed(run_auction, auction(seed), rule) for rule in ("pay-as-bid", "vcg"))
+    for make, seed in product((auction, annual_round), (1, 2, 3)):
+        packing, rule = make(seed), Vcg()
+        selection, first = timed(rule.select, packing, TERMS, None)
+        prices, then = timed(rule.prices, packing, selection, TERMS)
+        winners = len({packing.bundles[number].owner for number in selection.paths})
         print(
-            f"seed {seed}: {len(priced.winners)} winners, slack {alone.slack + priced.payment_slack:g} | "
-            f"allocation {first:.2f} s | payments {both - first:.2f} s | ratio {(both - first) / first:.1f}",
+            f"{make.__name__} {seed}: {winners} winners, slack {prices.slack:g} | "
+            f"allocation {first:.2f} s | payments {then:.2f} s | ratio {then / first:.1f}",
             flush=True,
         )
 

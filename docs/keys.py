@@ -16,7 +16,7 @@ INTRODUCTION = """# Scenario keys
 PROBLEMS = """# Problem keys
 
 `python docs/keys.py` makes this page from the schemas. Each heading starts with the kind of problem; see
-[Timetabling problems](timetabling.md) and [Freight problems](freight.md).
+the [timetabling](timetabling.md), [freight](freight.md) and [capacity](capacity.md) problems.
 A time of day is `7:05`, `07:05:30` or, on the next day, `25:10`.
 """
 

@@ -59,7 +59,8 @@ def test_every_column_and_summary_key_is_listed():
     run, table = run_valley(), [cells for cells in rows("runs.md") if cells[0]]
     listed = {cells[0][0].removesuffix(".csv"): cells[2] for cells in table if cells[0][0].endswith(".csv")}
     assert listed == {name: list(frame.columns) for name, frame in run.tables.items()}
-    assert {key for cells in table if len(cells) == 2 for key in cells[0] if key[0] != "-"} == set(run.summary)
+    keys = {key for cells in table if len(cells) == 2 for key in cells[0] if key[0] != "-"}
+    assert keys == {*run.summary, "price_position"}  # which not every run has
 
 
 def test_links_between_pages_lead_somewhere():
