@@ -24,7 +24,8 @@ def sell_extra_paths(
     day: int,
 ) -> None:
     """Each operator has one turn for each flow, in an order drawn by lot."""
-    turns = [(operator, number) for operator in operators for number in range(len(markets))]
+    present = (operator for operator in operators if operator.presence.during(setting.period_of(day)))
+    turns = [(operator, number) for operator in present for number in range(len(markets))]
     turns = setting.streams.shuffled(turns, lambda turn: f"{turn[0].name} {turn[1]}", "extra paths", day)
     for done, (operator, number) in enumerate(turns, 1):
         yard = markets[number].flow.origin

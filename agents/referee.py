@@ -42,6 +42,9 @@ def judge_allocation(
     values = [filed[decision.application].value for decision in decisions]
     value, first_best, slack = hindsight.first_best(values)
     setting.records.add("efficiency", period=period, value=value, first_best=first_best, gap=slack)
+    # A cap's quota answers to the bids, so a lie can pay even under VCG, and no one search finds the best.
+    if pricing != "none" and hindsight.terms.max_path_share < 1:
+        return
     for operator in sorted({decision.application.operator for decision in decisions}):
         own = [(d, value) for d, value in zip(decisions, values, strict=True) if d.application.operator == operator]
         gain = sum(d.worth(value) - d.price for d, value in own if d.paths)
@@ -72,10 +75,9 @@ class PriceReferee:
             nash, game = market.game.nash(now), market.game
             for seller, (operator, profit) in enumerate(zip(sellers, game.profits(now), strict=True)):
                 totals[operator.name] += profit, game.best_reply(now, seller)[1]
-            tonnes, revenue = market.sales(now)
-            if tonnes.any():
+            if tonnes := market.tonnes():
                 price, at_nash, at_monopoly = (
-                    float(revenue @ factors / tonnes.sum()) for factors in (now, nash, game.monopoly(nash))
+                    market.bill(factors) / tonnes for factors in (now, nash, game.monopoly(nash))
                 )
                 unsettled = sum(game.best_reply(nash, seller)[1] for seller in range(len(sellers)))
                 records.add(
@@ -84,7 +86,7 @@ class PriceReferee:
                     origin=flow.origin,
                     destination=flow.destination,
                     operators=len(sellers),
-                    tonnes=tonnes.sum(),
+                    tonnes=tonnes,
                     price_per_tonne=price,
                     nash_price=at_nash,
                     monopoly_price=at_monopoly,
@@ -134,10 +136,18 @@ class _FlowPrices:
             highest.append(max(min(cap, float(demand.rival_costs(self._others).max())) / least, 1.0))
         self.game = PriceGame(self._profits, [0.2] * len(sellers), highest, _PRECISION)
 
-    def sales(self, factors: Floats) -> tuple[Floats, Floats]:
-        """Each operator's daily tonnes and revenue."""
-        tonnes, revenue = self._by_offer(factors)
-        return tonnes @ self._sums, revenue @ self._sums
+    def tonnes(self) -> float:
+        return float(self._by_offer(np.ones(len(self._sums.T)))[0].sum())
+
+    def bill(self, factors: Floats) -> float:
+        """What the tonnes that the operators now carry would pay at other prices, each within any cap."""
+        survey, chosen = self._demand.survey, self._demand.choices([*self._offers, *self._others])
+        revenue, total = self._by_offer(np.ones(len(factors)))[1], 0.0
+        for number, (old, new) in enumerate(zip(self._offers, self._scaled(factors), strict=True)):
+            takers = chosen == number if number in chosen else np.isfinite(old.prices(survey))
+            if revenue[number]:
+                total += revenue[number] * new.prices(survey)[takers].sum() / old.prices(survey)[takers].sum()
+        return total
 
     def _profits(self, factors: Floats) -> Floats:
         tonnes, revenue = self._by_offer(factors)
@@ -145,6 +155,8 @@ class _FlowPrices:
         return profits
 
     def _by_offer(self, factors: Floats) -> tuple[Floats, Floats]:
+        return self._demand.takings([*self._scaled(factors), *self._others], len(self._offers), self._load_factor)
+
+    def _scaled(self, factors: Floats) -> list[Offer]:
         scaled = zip(self._offers, factors[self._owners].tolist(), strict=True)
-        offers = [offer._replace(price_per_tonne=factor * offer.price_per_tonne) for offer, factor in scaled]
-        return self._demand.takings([*offers, *self._others], len(offers), self._load_factor)
+        return [offer._replace(price_per_tonne=factor * offer.price_per_tonne) for offer, factor in scaled]

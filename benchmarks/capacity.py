@@ -26,7 +26,9 @@ def quotes(cap):
     spec = load_problem("skymossen-mjolby")
     quoting = Quoting.of(spec, Limits())
     request, track = spec.commitment(quoting.timetable.railway, spec.request), quoting.planned.track
-    requests = [replace(request, earliest=request.earliest + later) for later in (-60, -20, 0, 20, 60)]
+    # Half an hour of slack, with which the corridor model mostly proves its answer.
+    request = replace(request, max_delay_minutes=30, max_wait_minutes=30)
+    requests = [replace(request, earliest=request.earliest + later) for later in range(-60, 61, 20)]
     quoting.by_corridors(replace(request, max_delay_minutes=0), Limits())  # loads Pyomo
     for play in (0, 5, None):
         planned = quoting.planned
@@ -67,7 +69,7 @@ def annual_round(seed):
     """Ten operators' round trips on the Skymossen line, with trial timetables until there are 500 candidate paths."""
     scenario, chance, applications = load_scenario("skymossen-mjolby"), random.Random(seed), []
     railway, ends = scenario.railway.build(), ("Skymossen", "Mjölby")
-    for number in range(40):
+    for number in range(30):
         train_type = scenario.train_type(chance.choice(["goods", "express"]))
         legs = (
             PathRequest(f"{number} {way}", "", railway.route(train_type, way), chance.randrange(360, 1320), 30, 30)
@@ -102,7 +104,7 @@ def payments(_):
 def main():
     parts = {"payments": payments, "quotes": quotes}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cap", type=float, default=60, help="seconds after which a corridor search stops")
+    parser.add_argument("--cap", type=float, default=30, help="seconds after which a corridor search stops")
     parser.add_argument("--only", choices=parts)
     arguments = parser.parse_args()
     for name, part in parts.items():

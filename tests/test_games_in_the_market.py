@@ -179,6 +179,14 @@ def test_best_responses_lie_near_nash_with_little_regret_and_prices_at_cost_lie_
     assert at_cost.summary["price_regret_per_day"] > 3 * replying.summary["price_regret_per_day"]
 
 
+def test_no_benchmark_price_is_above_the_cap_and_a_capped_auction_claims_no_regret():
+    classes = {"pricing": "cost-plus", "fare_classes": {"delivery_threshold_hours": 20, "factors": [2, 1.5, 1, 0.5]}}
+    policy = {"price_cap_per_tonne_km": 0.03, "annual_allocation": "vcg", "max_path_share": 0.6}
+    run = run_valley({OX: classes, HARE: classes, "policy": policy, "days": 4})
+    assert 3 < run.tables["equilibria"][["nash_price", "monopoly_price"]].max(axis=None) <= 3.3 + 1e-9
+    assert "bid_regret_per_day" not in run.summary
+
+
 def test_the_benchmarks_change_nothing_in_the_market():
     judged, unjudged = run_valley(VCG), run_valley(VCG | {"solver.benchmarks": False})
     assert judged.tables["ledger"].equals(unjudged.tables["ledger"])

@@ -93,7 +93,8 @@ def test_the_last_day_is_a_day_like_any_other():
     late = {"shippers.ready_profile": {"start": "20:00", "step_minutes": 240}}
     short, longer = (run_valley({**late, "days": days}).tables["days"] for days in (2, 3))
     assert short["rail_tonnes"].iloc[-1] > 0
-    assert short.equals(longer[:2])
+    beyond = ["rail_tonnes_after_run"]  # the one column that says where the run ends
+    assert short.drop(columns=beyond).equals(longer[:2].drop(columns=beyond))
 
 
 def test_a_train_pushed_past_midnight_belongs_to_the_morning_on_which_it_leaves():
@@ -158,8 +159,8 @@ def test_a_rule_and_a_strategy_can_come_from_outside(monkeypatch):
             return Prices(dict.fromkeys(selection.paths, 77.0))
 
     class Half(BIDDING_STRATEGIES["truthful"]):
-        def bid(self, value, reserve_price, pricing):
-            return value.scaled(0.5)
+        def bid(self, tender):
+            return tender.value.scaled(0.5)
 
     monkeypatch.setitem(ALLOCATION_RULES, "flat-fee", FlatFee)
     monkeypatch.setitem(BIDDING_STRATEGIES, "half", Half)

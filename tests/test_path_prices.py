@@ -78,15 +78,18 @@ def test_short_periods_give_the_closed_form_of_exponential_demand():
 @pytest.mark.parametrize("seed", range(6))
 def test_the_recursion_equals_a_tree_of_every_arrival(seed, objective):
     chance, prices = random.Random(seed), [0, 2, 5, 9]
-    future = [PathDemand(chance.random(), chance.randint(1, 5), 4) for _ in range(3)]
+    future = [PathDemand(chance.random(), chance.randint(1, 5), chance.uniform(2, 9)) for _ in range(3)]
 
     @cache
     def best(supply, periods):
         def expected(price):
             for comes in product((0, 1), repeat=3):
-                asks = [f.chance * math.exp(-price / 4) for f in future]
-                sold = min(supply, sum(c * f.paths for c, f in zip(comes, future, strict=True)))
-                gain = sold * (price + 4 * (objective == "welfare")) + best(supply - sold, periods - 1)
+                asks = [f.chance * math.exp(-price / f.mean_value) for f in future]
+                values = [f.mean_value for c, f in zip(comes, future, strict=True) for _ in range(c * f.paths)]
+                sold = min(supply, len(values))
+                gain = sold * (price + np.mean(values or 0) * (objective == "welfare")) + best(
+                    supply - sold, periods - 1
+                )
                 yield gain * math.prod(p if c else 1 - p for c, p in zip(comes, asks, strict=True))
 
         return max(sum(expected(price)) for price in prices) if periods else 0
@@ -141,16 +144,26 @@ def test_supply_and_demand_on_a_small_line_are_as_counted_by_hand():
     single, double = solve_problem(problem(trains=[train("T", "BA", 610)], future=future))["segments"]
     assert (single["supply"], double["supply"]) == (1 + 9 // 3, 1 + 30 // 3)
     assert {row["name"]: (row["overlap"], row["paths"]) for row in single["future"]} == {
-        "same": (pytest.approx(25 / 55), 1),
-        "opposing": (pytest.approx(10 / 40), 7),
+        "same": (pytest.approx(18 / 48), 1),
+        "opposing": (pytest.approx(11 / 41), 7),
     }
     assert [row["name"] for row in double["future"]] == ["same"]
+
+
+@pytest.mark.parametrize(
+    ("stops", "start", "clashes"), [("AB", 602, True), ("AB", 603, False), ("BA", 610, True), ("BA", 611, False)]
+)
+def test_only_a_future_train_that_could_clash_raises_the_price(stops, start, clashes):
+    future = [train("F", stops, start, arrival=0.5, mean_value_per_km=10)]
+    made, request = quoting(problem(request=train("R", "AB", 600), future=future))
+    assert (made.price(request) > 0) == clashes
 
 
 def test_a_planned_train_makes_way_only_in_the_corridor_model():
     data = problem(trains=[train("T", "DA", 590, 40)], request=train("R", "AC", 600, 0))
     fast, reference = (solve_problem(data, formulation) for formulation in ("fast", "reference"))
     assert "taken by T" in fast["reason"]
+    assert (fast["status"], reference["status"]) == ("not proven optimal", "optimal")
     assert fast["price"] is None
     assert reference["price"] > 0
 

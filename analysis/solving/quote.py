@@ -91,9 +91,14 @@ def solve_path_quote(spec: PathQuoteSpec, formulation: Formulation, limits: Limi
     )
     # Only the corridors can tell that planned trains would make way.
     sold = all(segment.supply for segment in segments) and (formulation == "reference" or isinstance(path, TrainPath))
+    warnings = ["The time limit stopped the search for corridors, so the supply may be larger."] * (not proven)
+    if formulation == "fast" and any(
+        spec.commitment(quoting.timetable.railway, t).max_delay_minutes for t in spec.trains
+    ):
+        warnings.append("Planned trains have slack, which only the reference uses. The supply may be larger.")
     rows = [_segment(segment, spec.periods) for segment in segments]
     values: dict[str, Any] = {
-        "status": status(not proven),
+        "status": status(len(warnings)),
         "objective": spec.objective,
         "price": sum(segment.price for segment in segments) if sold else None,
         "reason": str(path) if isinstance(path, Blocked) else "",
@@ -104,7 +109,7 @@ def solve_path_quote(spec: PathQuoteSpec, formulation: Formulation, limits: Limi
             for each in (*quoting.timetable.paths, *([path] if isinstance(path, TrainPath) else []))
             for times in each.calls()
         ],
-        "warnings": ["The time limit stopped the search for corridors, so the supply may be larger."] * (not proven),
+        "warnings": warnings,
     }
     text = [
         f"Price {values['price']:,.2f} for {request.train}, by {spec.objective}"

@@ -67,6 +67,7 @@ def evaluate_round(
     A leg is judged on the round's undated timetable without its own path, as `dynamic-welfare` would judge it.
     """
     railway, lengths = timetable.railway, {}
+    daily = [[f.later_by(day * MINUTES_PER_DAY) for f in own for day in (-1, 0, 1)] for own in (subsidised, short_term)]
     paid, displaced = defaultdict[tuple[str, str, int], list[float]](list), defaultdict(list)
     for request, path, price_per_km in legs:
         if path:
@@ -74,9 +75,7 @@ def evaluate_round(
         for segment in by_segment(request, segment_ends):
             width = free_width(timetable, segment, (request.first_day, request.last_day))
             supply, place = max(supply_of(width, railway.headway_minutes), 1), _place(segment)
-            quotes = [
-                quote_segment(railway, segment, supply, f, PERIODS, "welfare", 0) for f in (subsidised, short_term)
-            ]
+            quotes = [quote_segment(railway, segment, supply, f, PERIODS, "welfare", 0) for f in daily]
             lengths[place] = quotes[0].length_km
             displaced[place].append([quote.displaced / quote.length_km for quote in quotes])
             paid[place] += [price_per_km] * bool(path)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from .choice import Offer, own_costs
 from .demand import Orders
 
@@ -63,6 +63,11 @@ class Forecast:
         """What the first ``own`` offers earn a day above a cost for each tonne."""
         tonnes, revenue = self.takings(offers, own, load_factor)
         return float(revenue.sum() - cost_per_tonne * tonnes.sum())
+
+    def choices(self, offers: Sequence[Offer]) -> Ints:
+        """Each surveyed order's favourite among daily offers, or their count if it ships nothing."""
+        favourites: Ints = self._costs(offers).argmin(axis=0)
+        return favourites
 
     def rival_costs(self, rivals: Sequence[Offer]) -> Floats:
         """Each surveyed order's generalized cost at its best choice among these offers and not shipping."""

@@ -254,7 +254,8 @@ sources:
     status: assumed
     note: Six periods of four weeks. A real period is a year; a short one shows the same adjustment in less time.
   - keys: [policy.annual_allocation, policy.short_term, policy.access_charge_per_km, policy.road_toll_per_km,
-      policy.reserve_price_per_km, policy.extra_path_charge, policy.commitments, policy.commitment_slack_minutes]
+      policy.reserve_price_per_km, policy.extra_path_charge, policy.commitments, policy.commitment_slack_minutes,
+      policy.reserve_last_price_share, policy.reserve_displaced_share, policy.max_path_share]
     status: assumed
     note: An open-access regime, with a charge somewhat above wear and no toll. The real line belongs to one freight railroad.
   - keys: [policy.late_cost_per_hour, policy.wait_cost_per_hour]

@@ -70,7 +70,7 @@ class FutureDemandSpec(Spec):
     arrival: float = key(REQUIRED, "Its chance of being applied for in a period, at a price of zero.", ge=0, le=1)
     overlap: float = key(1.0, "Its chance of then touching the supply.", ge=0, le=1)
     paths: int = key(1, "The paths that it takes.", "paths", ge=0, le=100_000)
-    mean_value: float = key(REQUIRED, "The mean of its exponential value.", "money per path", gt=0, le=MOST_MONEY)
+    mean_value: float = key(REQUIRED, "The mean of its exponential value.", "money per path", ge=1e-9, le=MOST_MONEY)
 
 
 class PathPricingSpec(ProblemSpec):
@@ -87,7 +87,8 @@ class PathPricingSpec(ProblemSpec):
         return PathSale(future=future, **self.model_dump(include={"supply", "periods", "prices", "objective"}))
 
     def inconsistencies(self) -> Iterator[Problem]:
-        return iter(())
+        if (asked := sum(future.paths for future in self.future)) * len(self.prices) > 10**7:
+            yield ("future",), f"asks for {asked:,} paths, too many for so many prices. List fewer of either."
 
 
 class SpeedSpec(Spec):

@@ -26,6 +26,9 @@ class FutureCommitment(NamedTuple):
     def of(cls, request: PathRequest, arrival: float, mean_value_per_km: float) -> "FutureCommitment":
         return cls(request.train, {p.ends: p for p in passages(request)}, arrival, mean_value_per_km)
 
+    def later_by(self, minutes: int) -> "FutureCommitment":
+        return self._replace(way={ends: p._replace(earliest=p.earliest + minutes) for ends, p in self.way.items()})
+
 
 class Rival(NamedTuple):
     """How one future commitment bears on one segment of a request."""
@@ -53,21 +56,22 @@ class SegmentQuote(NamedTuple):
 def rivals_on(railway: Railway, segment: Sequence[Passage], future: Iterable[FutureCommitment]) -> list[Rival]:
     """Those that overlap it (7.9), each with the paths that it would take from an empty line (figure 7.21).
 
-    The overlap is of the times in which the two could hold a section, so that a crossing between stations counts.
+    The windows are those of entering a section, each widened by how long the train then keeps the other out.
     """
     headway, sections, rivals = railway.headway_minutes, [railway.section(*p.ends) for p in segment], []
     for name, way, arrival, value_per_km in future if segment else ():
         overlap = closed = km = 0.0
         for own, section in zip(segment, sections, strict=True):
             if other := way.get(own.ends):
-                minutes = abs(other.running - own.running) + 2 * headway
+                holds = headway + max(own.running - other.running, 0), headway + max(other.running - own.running, 0)
             elif section.tracks == 1 and (other := way.get(own.ends[::-1])):
-                minutes = other.running + own.running + 2 * railway.clearance_minutes
+                holds = own.running + railway.clearance_minutes, other.running + railway.clearance_minutes
             else:
                 continue
-            begins, ends = (own.earliest, other.earliest), [p.earliest + p.slack + p.running for p in (own, other)]
+            begins = own.earliest, other.earliest
+            ends = own.earliest + own.slack + holds[0], other.earliest + other.slack + holds[1]
             overlap = max(overlap, (min(ends) - max(begins)) / (max(ends) - min(begins)))
-            closed = max(closed, minutes)
+            closed = max(closed, sum(holds))
             km = km or sum(
                 s.length_km for p, s in zip(segment, sections, strict=True) if p.ends in way or p.ends[::-1] in way
             )

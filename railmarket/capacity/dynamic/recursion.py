@@ -41,7 +41,10 @@ class PathPrices(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class PathSale:
-    """Under `welfare`, a path sold counts its worth to the buyer: the price and, on average, a mean value more."""
+    """Under `welfare`, a path sold counts its worth to the buyer: the price and, on average, a mean value more.
+
+    Buyers who ask for more than is left share it in proportion.
+    """
 
     supply: int
     periods: int
@@ -53,27 +56,27 @@ class PathSale:
 def price_paths(sale: PathSale, formulation: Formulation = "fast") -> PathPrices:
     """Of equally good prices, the lowest is taken."""
     prices, size = np.unique(np.array(sale.prices, dtype=float)), sale.supply + 1
-    chances = [f.chance * np.exp(-prices / f.mean_value) for f in sale.future]
-    worth = prices.copy()
-    if sale.objective == "welfare" and sale.future:
-        asked = np.array([chance * f.paths for chance, f in zip(chances, sale.future, strict=True)])
-        worth += [f.mean_value for f in sale.future] @ asked / np.maximum(asked.sum(axis=0), 1e-300)
     if formulation == "reference":
-        return _by_loops(sale, prices.tolist(), worth.tolist())
+        return _by_loops(sale, prices.tolist())
 
-    # The chance of each demand in one period. The last column is for all that there is, or more.
-    most = min(sale.supply, sum(f.paths for f in sale.future))
-    demand = np.zeros((len(prices), most + 1))
-    demand[:, 0] = 1
-    for chance, future in zip(chances, sale.future, strict=True):
-        comes, stays = demand * chance[:, None], max(most - future.paths, 0)
-        demand -= comes
-        demand[:, most - stays : most] += comes[:, :stays]
-        demand[:, most] += comes[:, stays:].sum(axis=1)
-    supplies = np.arange(size)
+    # For each demand in one period: its chance, and that times the sum of its paths' mean values.
+    asked = sum(f.paths for f in sale.future)
+    most, welfare = min(sale.supply, asked), sale.objective == "welfare"
+    joint, top = np.zeros((1 + welfare, len(prices), asked + 1)), 1
+    joint[0, :, 0] = 1
+    for chance, paths, mean_value in sale.future:
+        comes = joint[:, :, :top] * (chance * np.exp(-prices / mean_value))[:, None]
+        joint[:, :, :top] -= comes
+        comes[1:] += paths * mean_value * comes[0]
+        joint[:, :, paths : paths + top] += comes
+        top += paths
+    joint[1:] /= np.maximum(np.arange(asked + 1), 1)
+    # The last column is for all that there is, or more.
+    joint[:, :, most] = joint[:, :, most:].sum(axis=2)
+    demand, supplies = joint[0, :, : most + 1], np.arange(size)
     left = np.maximum(supplies - np.arange(most + 1)[:, None], 0)
-    sold = demand @ (supplies - left)
-    now = np.array([worth[:, None] * sold, prices[:, None] * sold, sold])
+    sold, *surplus = joint[:, :, : most + 1] @ (supplies - left)
+    now = np.array([prices[:, None] * sold + sum(surplus), prices[:, None] * sold, sold])
     later = expected = np.zeros((3, size))
     best = np.zeros(size, dtype=np.int64)
     for _ in range(sale.periods):
@@ -83,28 +86,31 @@ def price_paths(sale: PathSale, formulation: Formulation = "fast") -> PathPrices
     return PathPrices(expected[0], expected[1], expected[2], prices[best], later[0])
 
 
-def _by_loops(sale: PathSale, prices: list[float], worths: list[float]) -> PathPrices:
+def _by_loops(sale: PathSale, prices: list[float]) -> PathPrices:
     """Equations 7.1 and 7.2 as they read."""
     demands = []
     for price in prices:
-        demand = {0: 1.0}
+        # By the paths asked for: their chance, and that times the sum of their mean values.
+        demand = {0: (1.0, 0.0)}
         for chance, paths, mean_value in sale.future:
-            comes, joined = chance * math.exp(-price / mean_value), defaultdict[int, float](float)
-            for units, probability in demand.items():
-                joined[units] += probability * (1 - comes)
-                joined[units + paths] += probability * comes
-            demand = joined
+            comes, joined = chance * math.exp(-price / mean_value), defaultdict(list)
+            for units, (p, value) in demand.items():
+                joined[units].append((p * (1 - comes), value * (1 - comes)))
+                joined[units + paths].append((p * comes, (value + p * paths * mean_value) * comes))
+            demand = {units: (sum(p for p, _ in own), sum(v for _, v in own)) for units, own in joined.items()}
         demands.append(demand)
     later = table = [(0.0, 0.0, 0.0, prices[0])] * (sale.supply + 1)
     for _ in range(sale.periods):
         later, table = table, []
         for x in range(sale.supply + 1):
             options = []
-            for price, worth, demand in zip(prices, worths, demands, strict=True):
+            for price, demand in zip(prices, demands, strict=True):
                 value, revenue, sales = (
-                    sum(p * (gain * min(x, d) + later[x - min(x, d)][part]) for d, p in demand.items())
-                    for part, gain in enumerate((worth, price, 1.0))
+                    sum(p * (gain * min(x, d) + later[x - min(x, d)][part]) for d, (p, _) in demand.items())
+                    for part, gain in enumerate((price, price, 1.0))
                 )
+                if sale.objective == "welfare":
+                    value += sum(worth * min(x, d) / d for d, (_, worth) in demand.items() if d)
                 options.append((value, revenue, sales, price))
             table.append(next(each for each in options if each[0] >= (1 - 1e-12) * max(options)[0]))
     values, revenues, sales_by_supply, first = np.array(table).T
