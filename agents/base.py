@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from typing import ClassVar
 from weakref import WeakKeyDictionary
@@ -14,15 +14,18 @@ from railmarket.errors import blaming
 from railmarket.freight.demand import Demand
 from railmarket.network import Railway
 from railmarket.randomness import Streams
-from railmarket.scenarios import Scenario
+from railmarket.scenarios import PolicySpec, Scenario
 
 from .ledger import Ledger
 from .records import Records
 
 
-@dataclass(frozen=True)
+@dataclass
 class Setting:
-    """The public facts of a run, and the books that everyone writes to."""
+    """The public facts of a run, and the books that everyone writes to.
+
+    ``policy`` is today's or, while a timetable is planned, that of the timetable's first day.
+    """
 
     scenario: Scenario
     railway: Railway
@@ -30,6 +33,10 @@ class Setting:
     streams: Streams
     ledger: Ledger
     records: Records
+    policy: PolicySpec = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.policy = self.scenario.policy_on(0)
 
     def period_of(self, day: int) -> int:
         """The last timetable goes on after the run."""

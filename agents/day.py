@@ -33,11 +33,11 @@ def trade(setting: Setting, cast: Cast, orders: Sequence[Orders], day: int) -> l
         listings = [listing for carrier in by_rail for listing in carrier.listings(flow, departures[carrier.name])]
         listings += [Listing(truck.name, day, offer) for truck in trucks for offer in truck.daily_offers(flow)]
         markets.append(FlowMarket(flow, own, listings, setting.streams.within("ties", day)))
-    counters = {carrier.number: carrier.counter for carrier in by_rail}
+    counters = {each.number: each.counter for each in cast.freight_operators if each.counter}
     cast.manager.desk.book(markets, counters)
 
     sell_extra_paths(setting, cast.manager, cast.freight_operators, markets, day)
-    cast.manager.desk.record(markets, counters, day)
+    cast.manager.desk.record(markets, [carrier.number for carrier in by_rail], day)
     return markets
 
 

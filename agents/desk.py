@@ -9,7 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from railmarket import parties
-from railmarket.freight.booking import NO_ROOM, UNPROFITABLE, Counter, book
+from railmarket.arrays import Ints
+from railmarket.freight.booking import Counter, book
+from railmarket.freight.queueing import NO_ROOM, UNPROFITABLE
 
 from .base import Setting
 from .trading import FlowMarket
@@ -38,40 +40,49 @@ class BookingDesk:
         listings = (listing for market in markets for listing in market.listings)
         sizes = {train: listing.offer.room_tonnes for listing in listings for train in listing.trains}
         numbers = {train: number for number, train in enumerate(sizes)}
-        room = [tonnes - self.cargo(train.service, train.day).tonnes for train, tonnes in sizes.items()]
-        for market, answers in zip(
-            markets, book([each.sheet(numbers) for each in markets], room, counters), strict=True
-        ):
+        room = np.array([t - self.cargo(train.service, train.day).tonnes for train, t in sizes.items()], dtype=float)
+        sheets = [each.sheet(numbers) for each in markets]
+        for market, answers in zip(markets, book(sheets, room, counters), strict=True):
             market.hear(answers)
-            self.enter(market, np.unique(market.chosen[market.by_rail]).tolist())
+            self.enter(market, np.flatnonzero(market.by_rail))
 
-    def enter(self, market: FlowMarket, listings: Iterable[int]) -> None:
-        """Put the orders that these listings got on their trains."""
-        for number in listings:
+    def enter(self, market: FlowMarket, rows: Ints) -> None:
+        """Put these orders on the trains that they got."""
+        orders, chosen = market.orders, market.chosen[rows]
+        shippers = [parties.shippers_of(kind.name) for kind in self._setting.demand.cargo]
+        tonnes, count = orders.tonnes[rows], len(market.listings)
+        totals, due = np.bincount(chosen, tonnes).tolist(), np.full(count, math.inf)
+        np.minimum.at(due, chosen, orders.due_minute[rows])
+        cells, costs = chosen * len(shippers) + orders.cargo[rows], tonnes * orders.value_of_time_per_tonne_hour[rows]
+        hourly = np.bincount(cells, costs, count * len(shippers)).reshape(count, len(shippers)).tolist()
+        for number in np.flatnonzero(totals).tolist():
             _, _, offer, trains, transfer_minutes = market.listings[number]
-            orders = market.orders.take(market.chosen == number)
-            spares = [b.run.start - a.run.start - a.run.minutes - transfer_minutes for a, b in pairwise(trains)]
-            due = float(orders.due_minute.min()) - (offer.closes_minute or 0) - offer.minutes_to_delivery
-            for train, spare in zip(trains, (*spares, due), strict=True):
+            spares: list[float] = [
+                b.run.start - a.run.start - a.run.minutes - transfer_minutes for a, b in pairwise(trains)
+            ]
+            spares.append(float(due[number]) - (offer.closes_minute or 0) - offer.minutes_to_delivery)
+            for train, spare in zip(trains, spares, strict=True):
                 load = self.cargo(train.service, train.day)
-                load.tonnes += float(orders.tonnes.sum())
+                load.tonnes += totals[number]
                 load.spare_minutes = min(load.spare_minutes, spare)
             # Only the last train's delay reaches the shipper.
-            hourly = np.bincount(orders.cargo, orders.tonnes * orders.value_of_time_per_tonne_hour)
-            for kind, cost in zip(self._setting.demand.cargo, hourly.tolist(), strict=False):
-                load.cost_per_hour[parties.shippers_of(kind.name)] += cost
+            for party, cost in zip(shippers, hourly[number], strict=True):
+                load.cost_per_hour[party] += cost
 
     def record(self, markets: Sequence[FlowMarket], carriers: Iterable[int], day: int) -> None:
         """For each rail carrier, what it took, why it turned the rest away, and where that went."""
+        ordered, taken, why, by_rail, served = (
+            np.concatenate(parts)
+            for parts in zip(
+                *((m.orders.tonnes, m.carriers, m.refused, m.by_rail, m.served) for m in markets), strict=True
+            )
+        )
+        fates = {"to_rival": by_rail, "to_road": served & ~by_rail, "unserved": ~served}
         for number in carriers:
-            totals: defaultdict[str, float] = defaultdict(float)
-            for market in markets:
-                own, by_rail, served = market.carriers == number, market.by_rail, market.served
-                why = market.refused[:, number] * ~own
-                masks = {"accepted": own, "no_room": why == NO_ROOM, "unprofitable": why == UNPROFITABLE}
-                fates = {"to_rival": by_rail, "to_road": served & ~by_rail, "unserved": ~served}
-                for name, mask in (masks | {name: fate & (why > 0) for name, fate in fates.items()}).items():
-                    totals[f"{name}_tonnes"] += float(market.orders.tonnes[mask].sum())
+            reason = why[:, number] * ~(own := taken == number)
+            masks = {"accepted": own, "no_room": reason == NO_ROOM, "unprofitable": reason == UNPROFITABLE}
+            masks |= {name: fate & (reason > 0) for name, fate in fates.items()}
+            totals = {f"{name}_tonnes": float(ordered[mask].sum()) for name, mask in masks.items()}
             self._setting.records.add(
                 "bookings", day=day, operator=self._setting.demand.carriers[number].name, **totals
             )

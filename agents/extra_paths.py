@@ -66,7 +66,7 @@ def _bargain(
         if worth > price:
             manager.sell(quote)
             market.move(takers, by_train((Departure(wish.train, day, run),), offer))
-            manager.desk.enter(market, [len(market.listings) - 1])
+            manager.desk.enter(market, takers)
             outcome, paid, value, delay = "granted", price, worth, path.end - wish.earliest - path.route.minutes
             reason = f"altered after a first quote of {quoted[0]:,.0f}" * (request is not wish)
             break

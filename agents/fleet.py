@@ -24,7 +24,7 @@ class Fleet:
 
     def __init__(self, setting: Setting, operator: str) -> None:
         scenario, railway = setting.scenario, setting.railway
-        self._operator, self._access_charge = operator, scenario.policy.access_charge_per_km
+        self._setting, self._operator = setting, operator
         self._spec = spec = scenario.freight_operators[operator]
         self.capacity_tonnes = scenario.train_types[spec.train_type].capacity
         self.itineraries: dict[Ends, list[Itinerary]] = {}
@@ -45,7 +45,7 @@ class Fleet:
         return min(tolerated, MINUTES_PER_DAY - 1)
 
     def train_cost(self, ends: Ends, minutes: float) -> float:
-        access = self._access_charge * self.routes[ends].length_km
+        access = self._setting.policy.access_charge_per_km * self.routes[ends].length_km
         return self._spec.cost_per_train + access + self._spec.cost_per_hour * minutes / 60
 
     def turn_minutes(self, ends: Ends) -> int:

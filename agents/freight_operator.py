@@ -12,7 +12,7 @@ from railmarket.capacity import Application, Decision, Pricing
 from railmarket.clock import MINUTES_PER_DAY
 from railmarket.errors import InputError
 from railmarket.freight import BOOKING_POLICIES, BookingRequest
-from railmarket.freight.booking import Counter
+from railmarket.freight.booking import Counter, FirstCome
 from railmarket.freight.choice import Offer, Tariff
 from railmarket.freight.demand import Flow
 from railmarket.freight.expectation import Expectation
@@ -47,7 +47,7 @@ class FreightOperator(Competitor):
         expectation = Expectation(self.number, spec.handling_cost_per_tonne, spec.forecast_bias)
         with self.using(f"booking policy '{spec.booking}'"):
             self._booking_policy = BOOKING_POLICIES[spec.booking]()
-        self.counter = Counter(self, expectation)
+        self.counter = None if type(self._booking_policy) is FirstCome else Counter(self, expectation)
         self.presence = Presence(setting, name)
         starts = range(0, MINUTES_PER_DAY, scenario.planning.start_step_minutes)
         self.drafting = Drafting(self, fleet.lanes, starts, fleet.request, spec.bidding)
@@ -111,9 +111,10 @@ class FreightOperator(Competitor):
     def revise_draft(self, lane: Ends, posted: Posted) -> bool:
         """Take one turn on a lane. Returns whether its plan changed."""
         flows = [flow for flow in self._setting.demand.flows if set(flow.ends) == set(lane)]
-        free = self._setting.scenario.policy.fixed_tariff_per_tonne_km is None
+        free = self._setting.policy.fixed_tariff_per_tonne_km is None
         may_price = free and all(self._strategies[flow.ends].follows_market for flow in flows)
-        if change := self.drafting.revise(lane, self._lane(lane, posted), may_price=may_price):
+        may_price &= not self.drafting.trips[lane]
+        if (change := self.drafting.revise(lane, self._lane(lane, posted), may_price=may_price)) and may_price:
             self.prices |= {flow.ends: self._allowed(flow, change.tariffs[flow.ends != lane]) for flow in flows}
         return bool(change)
 
@@ -203,7 +204,7 @@ class FreightOperator(Competitor):
         }
 
     def _lane(self, lane: Ends, posted: Posted) -> Lane:
-        fleet, policy = self._fleet, self._setting.scenario.policy
+        fleet, policy = self._fleet, self._setting.policy
         flows = {flow.ends: flow for flow in self._setting.demand.flows}
         out, back = (
             FreightDirection(
@@ -211,7 +212,7 @@ class FreightOperator(Competitor):
                 rivals=self._rivals(posted.get(ends, ())),
                 runs=self.drafting.runs[ends],
                 carrier=self.number,
-                tariff=self.prices.get(ends, 0.0),
+                tariff=self._allowed(flows[ends], self.prices[ends]) if ends in flows else 0.0,
                 max_tariff=policy.price_cap(flows[ends].rail_km) if ends in flows else math.inf,
                 classes=self._lists[True].classes(flows[ends]) if ends in flows else None,
                 cost_per_tonne=self.spec.handling_cost_per_tonne,
@@ -238,9 +239,7 @@ class FreightOperator(Competitor):
         return self.spec.planning_load_factor
 
     def _allowed(self, flow: Flow, price: float) -> float:
-        policy = self._setting.scenario.policy
-        fixed = policy.fixed_tariff(flow.rail_km)
-        return min(price if fixed is None else fixed, policy.price_cap(flow.rail_km))
+        return self._setting.policy.allowed(price, flow.rail_km)
 
     def _marginal_cost(self, flow: Flow) -> float:
         return self.spec.handling_cost_per_tonne

@@ -27,6 +27,7 @@ from railmarket.clock import MINUTES_PER_DAY
 from railmarket.errors import InputError
 from railmarket.network import Blocked, PathRequest, Railway, Timetable, TrainPath, find_path
 from railmarket.network.search import name_trains
+from railmarket.scenarios import PolicySpec
 from railmarket.solver import Limits
 from railmarket.timetabling import PassengerWish
 
@@ -51,21 +52,31 @@ class InfrastructureManager(Firm):
 
     def __init__(self, model: mesa.Model, setting: Setting) -> None:
         super().__init__(model, setting, parties.MANAGER, "manager")
-        policy, solver = setting.scenario.policy, setting.scenario.solver
         self.timetable = PublishedTimetable(setting)
-        self._annual_name = f"allocation rule '{policy.annual_allocation}'"
-        self._short_term_name = f"short-term rule '{policy.short_term}'"
-        with self.using(self._annual_name):
-            self.rule = ALLOCATION_RULES[policy.annual_allocation]()
-        with self.using(self._short_term_name):
-            self._short_term = SHORT_TERM_RULES[policy.short_term]()
         self._segment_ends = setting.scenario.segment_ends(setting.railway)
-        guess = policy.lost_train_cost_per_km / 4 if policy.path_value_per_km is None else policy.path_value_per_km
-        self.history = RequestHistory(guess, math.ceil(setting.scenario.planning.memory_days))
+        self.history = RequestHistory(_first_guess(setting.policy), math.ceil(setting.scenario.planning.memory_days))
+        self._last_round: tuple[Timetable, list[Sold]] | None = None
+        self._annual_name = self._short_term_name = ""
+        self._annual_policy: PolicySpec | None = None
+        self.open_round()
+        self.open_day()
+        self.reservations = Reservations(setting, self.timetable, self._streams)
+        self._reserved_cost = 0.0, 0.0
+        self._published_days = 0
+        self.desk = BookingDesk(setting)
+
+    def open_round(self) -> None:
+        """Take up the rule and terms of the policy under which a timetable is planned."""
+        policy, solver = self._setting.policy, self._setting.scenario.solver
+        if policy == self._annual_policy:
+            return
+        self._annual_policy = policy
+        if (name := f"allocation rule '{policy.annual_allocation}'") != self._annual_name:
+            with self.using(name):
+                self._annual_name, self.rule = name, ALLOCATION_RULES[policy.annual_allocation]()
         shares = policy.reserve_last_price_share, policy.reserve_displaced_share
         reserves = ReservePrices(policy.reserve_price_per_km, *shares, self._segment_ends)
-        self._last_round: tuple[Timetable, list[Sold]] | None = None
-        self.terms = AllocationTerms(
+        self.terms: AllocationTerms = AllocationTerms(
             policy.lost_train_cost_per_km,
             policy.late_cost_per_hour,
             policy.wait_cost_per_hour,
@@ -75,10 +86,14 @@ class InfrastructureManager(Firm):
             Limits(solver.relative_gap, solver.nodes),
             policy.max_path_share,
         )
-        self.reservations = Reservations(setting, self.timetable, self._streams)
-        self._reserved_cost = 0.0, 0.0
-        self._published_days = 0
-        self.desk = BookingDesk(setting)
+
+    def open_day(self) -> None:
+        """Take up today's rule for extra paths."""
+        policy = self._setting.policy
+        if (name := f"short-term rule '{policy.short_term}'") != self._short_term_name:
+            with self.using(name):
+                self._short_term_name, self._short_term = name, SHORT_TERM_RULES[policy.short_term]()
+        self.history.revise_guess(_first_guess(policy))
 
     def railway_in(self, period: int) -> Railway:
         days = self._setting.days_of(period)
@@ -121,16 +136,15 @@ class InfrastructureManager(Firm):
             self.record_solve(period, "passenger timetable", cost, cost - bound)
         with self.using(self._annual_name):
             allocation = allocate(self.railway_in(period), reserved, filed, self.rule, self.terms, streams)
-        if self.rule.pricing != "none":
-            paths = [path for decision in allocation.decisions for path in decision.paths]
-            self._last_round = (
-                Timetable(self.railway_in(period), [*reserved, *paths]),
-                [
-                    Sold(leg, path, decision.price / decision.application.length_km)
-                    for decision in allocation.decisions
-                    for leg, path in zip(decision.application.legs, decision.paths or repeat(None), strict=False)
-                ],
-            )
+        paths = [path for decision in allocation.decisions for path in decision.paths]
+        self._last_round = (
+            Timetable(self.railway_in(period), [*reserved, *paths]),
+            [
+                Sold(leg, path, decision.price / decision.application.length_km)
+                for decision in allocation.decisions
+                for leg, path in zip(decision.application.legs, decision.paths or repeat(None), strict=False)
+            ],
+        )
         if math.isfinite(allocation.value) and filed:
             self.record_solve(period, "choice among candidate paths", allocation.value, allocation.slack)
         if self.rule.pricing == "rivals-bids" and filed:
@@ -165,11 +179,14 @@ class InfrastructureManager(Firm):
 
     def quote(self, request: PathRequest, time_left: float = 0.0) -> Quote | str:
         """A path and its price for one extra train, or why there is none."""
-        scenario, terms, day = self._setting.scenario, self.terms, request.first_day
+        policy, day = self._setting.policy, request.first_day
+        terms = replace(
+            self.terms, late_cost_per_hour=policy.late_cost_per_hour, wait_cost_per_hour=policy.wait_cost_per_hour
+        )
         found = find_path(self.timetable, request, terms.late_cost_per_hour / 60, terms.wait_cost_per_hour / 60)
         moves = []
         if isinstance(found, Blocked):
-            if not scenario.policy.commitments:
+            if not policy.commitments:
                 return str(found)
             freight = {c.path.train: c for c in self.running(day) if c.path.route.train_type.kind == "freight"}
             slack = {train: self._slack(contract.service, day) for train, contract in freight.items()}
@@ -178,7 +195,7 @@ class InfrastructureManager(Firm):
             found, moves = fitted[0], [(freight[train], path) for train, path in fitted[1].items()]
         if self._outlasts_the_timetable(day, max([found.end, *(path.end for _, path in moves)])):
             return f"it would still be running on day {self._published_days}, whose timetable is not yet planned"
-        charge = scenario.policy.extra_path_charge
+        charge = policy.extra_path_charge
         with self.using(self._short_term_name):
             enquiry = Enquiry(request, found, self.timetable, day, charge, time_left, self._segment_ends, self.history)
             if not 0 <= (price := self._short_term.price(enquiry)) < math.inf:
@@ -216,7 +233,7 @@ class InfrastructureManager(Firm):
         """The money that moves when one train runs."""
         path, scenario, ledger = contract.path, self._setting.scenario, self._setting.ledger
         km, train_type = path.route.length_km, path.route.train_type
-        ledger.pay(path.operator, self.name, scenario.policy.access_charge_per_km * km, "access charge")
+        ledger.pay(path.operator, self.name, self._setting.policy.access_charge_per_km * km, "access charge")
         ledger.pay(path.operator, self.name, contract.price, f"{contract.process} path price")
         self._pay(parties.SUPPLIERS, scenario.railway.wear_cost_per_km * km, "track wear")
         harm = scenario.train_types[train_type.name].external_cost_per_km * km
@@ -240,7 +257,7 @@ class InfrastructureManager(Firm):
     def _slack(self, service: str, day: int) -> int:
         """How much later a train may still arrive today: within its commitment, and by its cargo's first due date."""
         load = self.desk.cargo(service, day)
-        most = min(self._setting.scenario.policy.commitment_slack_minutes, load.spare_minutes)
+        most = min(self._setting.policy.commitment_slack_minutes, load.spare_minutes)
         return math.floor(most) - load.delayed_minutes
 
     def _doubtful_days(self, days: range, reserved: Sequence[TrainPath], decisions: Sequence[Decision]) -> set[int]:
@@ -272,3 +289,7 @@ class InfrastructureManager(Firm):
             gap=0.0 if proven else gap,
             relative_gap=0.0 if proven else gap / max(abs(objective), gap),
         )
+
+
+def _first_guess(policy: PolicySpec) -> float:
+    return policy.lost_train_cost_per_km / 4 if policy.path_value_per_km is None else policy.path_value_per_km

@@ -87,12 +87,14 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
         if day >= spec.days:
             raise RailmarketError(f"The run is over after {spec.days} days. Load the scenario with more days.")
         if day == 0:
-            plan_period(setting, cast, 0, day)
-        if day % spec.period_days == 0 or day % spec.planning.price_review_days == 0:
+            self._plan(0)
+        before, setting.policy = setting.policy, spec.policy_on(day)
+        self.manager.open_day()
+        if day % spec.period_days == 0 or day % spec.planning.price_review_days == 0 or setting.policy != before:
             cast.review_prices(setting.demand.flows)
         # A timetable is published as soon as orders can book its first trains.
         if (ahead := day + spec.planning.booking_days) % spec.period_days == 0 and ahead < spec.days:
-            plan_period(setting, cast, self.period + 1, day)
+            self._plan(self.period + 1)
 
         self._markets = trade(setting, cast, self._shippers.place_orders(day), day)
         for market in self._markets:
@@ -118,6 +120,14 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             "accounts": self._setting.ledger.accounts(),
             "paths": as_frame("paths", self.manager.timetable.rows()),
         }
+
+    def _plan(self, period: int) -> None:
+        """Reforms are announced, so a timetable is planned under the policy of its own first day."""
+        setting, first_day = self._setting, period * self.spec.period_days
+        today, setting.policy = setting.policy, self.spec.policy_on(first_day)
+        self.manager.open_round()
+        plan_period(setting, self._cast, period, self.day)
+        setting.policy = today
 
     def _record_day(self) -> None:
         markets = self._markets

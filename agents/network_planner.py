@@ -102,7 +102,7 @@ class NetworkPlanner:
         return lanes
 
     def _view(self, markets: Mapping[Ends, Market], runs: Mapping[Ends, Sequence[Run]]) -> NetworkView:
-        spec, fleet, policy = self._spec, self.fleet, self.setting.scenario.policy
+        spec, fleet, policy = self._spec, self.fleet, self.setting.policy
         minutes = {ends: sum(run.minutes for run in own) / max(len(own), 1) for ends, own in runs.items()}
         return NetworkView(
             markets=markets,

@@ -110,7 +110,7 @@ class PassengerOperator(Firm):
 
     def lane(self, rivals: Sequence[TrainPath], line_frequency: int) -> Lane:
         """Its prospects beside the other trains that its riders could take."""
-        access, spec = self._setting.scenario.policy.access_charge_per_km, self.spec
+        access, spec = self._setting.policy.access_charge_per_km, self.spec
         out, back = (
             _RiderDirection(
                 runs=self.drafting.runs[ends],

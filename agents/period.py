@@ -49,7 +49,9 @@ class Cast:
 
 def plan_period(setting: Setting, cast: Cast, period: int, today: int) -> None:
     manager, planning = cast.manager, setting.scenario.planning
-    frequencies = {operator: operator.frequency for operator in cast.passenger_operators}
+    reforms = setting.scenario.reforms_by(setting.days_of(period).start)
+    ordered = {name: trains for reform in reforms for name, trains in reform.trains_per_direction.items()}
+    frequencies = {operator: ordered.get(operator.name, operator.frequency) for operator in cast.passenger_operators}
 
     def wishes(but: PassengerOperator | None = None) -> list[PassengerWish]:
         return [wish for each, trains in frequencies.items() if each is not but for wish in each.wishes(trains)]

@@ -21,21 +21,28 @@ class PriceList:
 
     def __init__(self, setting: Setting, operator: str, prices: dict[Ends, float]) -> None:
         self._setting, self._operator, self._prices = setting, operator, prices
-        spec, self._policy = setting.scenario.freight_operators[operator], setting.scenario.policy
-        free = self._policy.fixed_tariff_per_tonne_km is None
-        self.set_by_model = free and spec.sets_tariffs_by_model
+        self._spec = spec = setting.scenario.freight_operators[operator]
         self._postings: dict[Ends, list[Posting]] | None = {} if spec.planning == "bi-level" else None
-        self._factors: tuple[float, ...] = ()
-        if free and (c := spec.fare_classes):
+        self._fares: tuple[float, ...] = ()
+        if c := spec.fare_classes:
             classes = FareClasses(c.lead_threshold_days, c.delivery_threshold_hours, tuple(c.factors))
-            self._factors = tuple(classes.fare_for(kind.lead_days, kind.due_hours) for kind in setting.demand.cargo)
+            self._fares = tuple(classes.fare_for(kind.lead_days, kind.due_hours) for kind in setting.demand.cargo)
+
+    @property
+    def set_by_model(self) -> bool:
+        return self._setting.policy.fixed_tariff_per_tonne_km is None and self._spec.sets_tariffs_by_model
+
+    @property
+    def _factors(self) -> tuple[float, ...]:
+        return self._fares if self._setting.policy.fixed_tariff_per_tonne_km is None else ()
 
     def classes(self, flow: Flow) -> Tariff | None:
-        return Tariff(self._factors, cap=self._policy.price_cap(flow.rail_km)) if self._factors else None
+        return Tariff(self._factors, cap=self._setting.policy.price_cap(flow.rail_km)) if self._factors else None
 
     def given_prices(self, flow: Flow) -> list[float] | None:
         """Each cargo's price, unless the model is to set it."""
-        price, cap = self._prices[flow.ends], self._policy.price_cap(flow.rail_km)
+        policy = self._setting.policy
+        price, cap = policy.allowed(self._prices[flow.ends], flow.rail_km), policy.price_cap(flow.rail_km)
         factors = self._factors or [1.0] * len(self._setting.demand.cargo)
         return None if self.set_by_model else [min(price * factor, cap) for factor in factors]
 
@@ -86,4 +93,4 @@ class PriceList:
                 posting.price if self.set_by_model else self._factors[posting.cargo] if self._factors else 1.0
             )
         price = 1.0 if self.set_by_model else self._prices[flow.ends]
-        return price, Tariff(tuple(factors), cap=self._policy.price_cap(flow.rail_km))
+        return price, Tariff(tuple(factors), cap=self._setting.policy.price_cap(flow.rail_km))

@@ -62,15 +62,15 @@ class PriceReferee:
         self._demand: dict[Flow, Forecast] | None = None
 
     def judge(self, day: int, operators: Sequence[FreightOperator], posted: Posted) -> None:
-        scenario, records = self._setting.scenario, self._setting.records
-        if scenario.policy.fixed_tariff_per_tonne_km is not None:
+        scenario, records, policy = self._setting.scenario, self._setting.records, self._setting.policy
+        if policy.fixed_tariff_per_tonne_km is not None:
             return
         period, totals = day // scenario.period_days, {operator.name: np.zeros(2) for operator in operators}
         for flow, demand in self._true_demand().items():
             sellers = {operator: terms for operator in operators if (terms := operator.daily_terms(flow))}
             if not sellers:
                 continue
-            market = _FlowPrices(demand, sellers, posted[flow.ends], scenario.policy.price_cap(flow.rail_km))
+            market = _FlowPrices(demand, sellers, posted[flow.ends], policy.price_cap(flow.rail_km))
             now = np.ones(len(sellers))
             nash, game = market.game.nash(now), market.game
             for seller, (operator, profit) in enumerate(zip(sellers, game.profits(now), strict=True)):

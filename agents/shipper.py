@@ -70,7 +70,7 @@ class Shippers:
         self._shocks = news if self._shocks is None else memory * self._shocks + math.sqrt(1 - memory**2) * news
         activity = np.exp(spec.demand_volatility * self._shocks - spec.demand_volatility**2 / 2)
         orders = self.demand.orders(self.traits, activity, self._streams.within("orders", day))
-        return [orders.take(orders.flow == number) for number in range(len(flows))]
+        return orders.by_flow(len(flows))
 
     def settle(self, market: FlowMarket) -> None:
         """Pay the carriers, and count what the day's choices were worth."""
@@ -83,9 +83,9 @@ class Shippers:
             for index, bill in enumerate(np.bincount(carrier[rows], tonnes * price[rows])):
                 ledger.pay(party, self.demand.carriers[index].name, float(bill), "freight charges")
             access = orders.carrier_costs[rows, carrier[rows]]
-            ledger.impact(party, "value of deliveries", math.fsum(tonnes * orders.reservation[rows]))
-            ledger.impact(party, "access and service", -math.fsum(tonnes * access))
-            ledger.impact(party, "time until delivery", -math.fsum(tonnes * (costs[rows] - price[rows] - access)))
+            ledger.impact(party, "value of deliveries", float((tonnes * orders.reservation[rows]).sum()))
+            ledger.impact(party, "access and service", -float((tonnes * access).sum()))
+            ledger.impact(party, "time until delivery", -float((tonnes * (costs[rows] - price[rows] - access)).sum()))
 
 
 class Shipper(MarketAgent):

@@ -8,11 +8,9 @@ import numpy as np
 
 from railmarket import parties
 from railmarket.clock import MINUTES_PER_DAY
-from railmarket.freight.booking import Counter, FirstCome
 from railmarket.freight.choice import Offer, Tariff
 from railmarket.freight.consolidation import CycleCosts
 from railmarket.freight.demand import Flow
-from railmarket.freight.expectation import Expectation
 from railmarket.freight.outlook import Ends
 from railmarket.freight.planning import Run
 from railmarket.freight.shuttle import ShuttlePlan, ShuttleView
@@ -38,7 +36,6 @@ class Shuttle(Carrier):
         self._ends = spec.origin, spec.destination
         self._route = setting.railway.route(scenario.train_type(spec.train_type), self._ends)
         self._capacity = scenario.train_types[spec.train_type].capacity
-        self.counter = Counter(FirstCome(), Expectation(self.number, spec.handling_cost_per_tonne, 1.0))
         self.prices = {self._ends: 0.0}
         # By period, for those in which it runs.
         self._plans: dict[int, ShuttlePlan] = {}
@@ -82,18 +79,18 @@ class Shuttle(Carrier):
         count = max(MINUTES_PER_DAY // cycle, 1)
         gap = MINUTES_PER_DAY // count
         offers = (
-            self._offer(Run((plan.phase or 0) + n * gap, self._route.minutes + (cycle - gap) // 2), plan.price)
+            self._offer(Run((plan.phase or 0) + n * gap, self._route.minutes + (cycle - gap) // 2), self._price(plan))
             for n in range(count)
         )
         return [offer._replace(room_tonnes=self._capacity * gap / cycle) for offer in offers]
 
     def listings(self, flow: Flow, departures: Mapping[Ends, Sequence[Departure]]) -> list[Listing]:
         plans = ((train, self._plans[self._setting.period_of(train.day)]) for train in departures.get(flow.ends, ()))
-        return [by_train((train,), self._offer(train.run, plan.price)) for train, plan in plans]
+        return [by_train((train,), self._offer(train.run, self._price(plan))) for train, plan in plans]
 
     def review_prices(self, posted: Posted, draft: bool) -> None:
         if plan := self._plans.get(self.model.period):
-            self.prices[self._ends] = plan.price
+            self.prices[self._ends] = self._price(plan)
 
     def settle(self, market: FlowMarket) -> float:
         rows = np.flatnonzero(market.carriers == self.number)
@@ -114,7 +111,7 @@ class Shuttle(Carrier):
             holding_cost=spec.holding_cost_per_tonne_hour,
             freight_hours=self._route.minutes / 60,
         )
-        forecast, fixed = self._forecasts[self._ends], scenario.policy.fixed_tariff(km)
+        forecast, fixed = self._forecasts[self._ends], self._setting.policy.fixed_tariff(km)
         room = spec.planning_load_factor * self._capacity
         offer = self._offer(Run(0, self._route.minutes), 1.0)._replace(room_tonnes=room)
         horizon = (scenario.planning.booking_days + 1) * MINUTES_PER_DAY
@@ -122,11 +119,15 @@ class Shuttle(Carrier):
         # Beyond the booking horizon, an order might see no departure at all.
         longest = max(scenario.planning.booking_days * MINUTES_PER_DAY, self._route.minutes)
         cycles = range(longest, self._route.minutes - 1, -_CYCLE_STEP_MINUTES)
-        cap, price = scenario.policy.price_cap(km), spec.price_per_tonne if fixed is None else fixed
+        cap, price = self._setting.policy.price_cap(km), spec.price_per_tonne if fixed is None else fixed
         return view.best([round(60 * spec.cycle_hours)] if spec.cycle_hours else cycles, price and min(price, cap), cap)
 
+    def _price(self, plan: ShuttlePlan) -> float:
+        """A price control may begin after the plan is made."""
+        return self._setting.policy.allowed(plan.price, self._route.length_km)
+
     def _offer(self, run: Run, price: float) -> Offer:
-        spec, uniform = self.spec, self._setting.scenario.policy.fixed_tariff_per_tonne_km is not None
+        spec, uniform = self.spec, self._setting.policy.fixed_tariff_per_tonne_km is not None
         bulk = (
             None
             if uniform or not spec.discount

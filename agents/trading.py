@@ -7,7 +7,7 @@ import numpy as np
 
 from railmarket.arrays import Bools, Floats, Ints
 from railmarket.freight.booking import Answers
-from railmarket.freight.choice import UNSERVED, Offer, generalized_costs, rank_offers, would_switch
+from railmarket.freight.choice import UNSERVED, Board, Offer, own_costs, would_switch
 from railmarket.freight.demand import Flow, Orders
 from railmarket.freight.expectation import Sheet
 from railmarket.freight.planning import Run
@@ -45,39 +45,20 @@ class FlowMarket:
         self.orders = orders
         self.listings = list(listings)
         self.first_offers = offers = [listing.offer for listing in listings]
-        self._prices = np.zeros((len(orders), len(offers) + 1))
-        for column, offer in enumerate(offers):
-            self._prices[:, column] = offer.prices(orders)
-        self._costs = generalized_costs(orders, offers)
-        self._ranking = rank_offers(self._costs, orders, offers, [f"{x.name} {x.day}" for x in listings], streams)
-        self.first_carriers = self._carriers[self._ranking[:, 0]]
+        self._board = Board(offers)
+        self._ranking = self._board.rank(orders, [f"{x.name} {x.day}" for x in listings], streams)
+        self.first_carriers = self._carriers[self._ranking.first]
 
     def sheet(self, numbers: Mapping[Departure, int]) -> Sheet:
-        trains = [tuple(numbers[train] for train in listing.trains) for listing in self.listings]
-        return Sheet(self.orders, [listing.offer for listing in self.listings], trains, self._prices, self._ranking)
+        trains = [tuple([numbers[train] for train in listing.trains]) for listing in self.listings]
+        return Sheet(self.orders, self.first_offers, trains, self._ranking)
 
     def hear(self, answers: Answers) -> None:
         """For each order: the number of its listing or UNSERVED, and its price and generalized cost per tonne there."""
         self.chosen, self.refused = answers
-        rows = np.arange(len(self.orders))
-        self.prices: Floats = self._prices[rows, self.chosen]
-        self.chosen_costs: Floats = np.column_stack((self._costs, self.orders.reservation))[rows, self.chosen]
-
-    @property
-    def served(self) -> Bools:
-        return np.not_equal(self.chosen, UNSERVED)
-
-    @property
-    def by_rail(self) -> Bools:
-        return np.array([bool(listing.trains) for listing in self.listings] + [False])[self.chosen]
-
-    @property
-    def transfers(self) -> Ints:
-        return np.array([len(listing.trains[1:]) for listing in self.listings] + [0])[self.chosen]
-
-    @property
-    def carriers(self) -> Ints:
-        return self._carriers[self.chosen]
+        costs, self.prices = self._board.costs_and_prices(self.orders, self.chosen)
+        self.chosen_costs: Floats = costs + self.prices
+        self._sort_out()
 
     def tonnes_leaving_from(self, day: int) -> float:
         """The tonnes on trains that leave on this day or later."""
@@ -89,7 +70,9 @@ class FlowMarket:
 
     def takers(self, train: Offer) -> Ints:
         """The orders still off rail that would move to one more train: contracts first, and as many as fit."""
-        keen = ~self.by_rail & would_switch(generalized_costs(self.orders, [train])[:, 0], self.chosen_costs)
+        keen = ~self.by_rail & would_switch(
+            own_costs(self.orders, train) + train.prices(self.orders), self.chosen_costs
+        )
         rows, room, taken = np.flatnonzero(keen), train.room_tonnes, []
         for row in rows[np.argsort(~self.orders.contract[rows], kind="stable")]:
             if self.orders.tonnes[row] <= room:
@@ -101,8 +84,16 @@ class FlowMarket:
         """Put these orders on a train that was added today."""
         moved = self.orders.take(rows)
         self.chosen[rows], self.prices[rows] = len(self.listings), listing.offer.prices(moved)
-        self.chosen_costs[rows] = generalized_costs(moved, [listing.offer])[:, 0]
+        self.chosen_costs[rows] = own_costs(moved, listing.offer) + self.prices[rows]
         self.listings.append(listing)
+        self._sort_out()
+
+    def _sort_out(self) -> None:
+        legs = np.array([len(listing.trains) for listing in self.listings] + [0])[self.chosen]
+        self.served: Bools = self.chosen != UNSERVED
+        self.by_rail: Bools = legs > 0
+        self.transfers: Ints = legs - self.by_rail
+        self.carriers: Ints = self._carriers[self.chosen]
 
     @property
     def _carriers(self) -> Ints:

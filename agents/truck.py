@@ -28,10 +28,10 @@ class TruckCompetitor(Competitor):
         tonnes = super().settle(market)
         km = tonnes / self.spec.payload_tonnes * market.flow.road_km
         self._pay(parties.SUPPLIERS, km * self.spec.cost_per_km, "truck operation")
-        self._pay(parties.GOVERNMENT, km * self._setting.scenario.policy.road_toll_per_km, "road toll")
+        self._pay(parties.GOVERNMENT, km * self._setting.policy.road_toll_per_km, "road toll")
         self._setting.ledger.impact(parties.THIRD_PARTIES, "trucks", -km * self.spec.external_cost_per_km)
         return tonnes
 
     def _marginal_cost(self, flow: Flow) -> float:
-        per_km = self.spec.cost_per_km + self._setting.scenario.policy.road_toll_per_km
+        per_km = self.spec.cost_per_km + self._setting.policy.road_toll_per_km
         return self.spec.handling_cost_per_tonne + per_km * flow.road_km / self.spec.payload_tonnes

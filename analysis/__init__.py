@@ -1,5 +1,6 @@
 """Runs in memory and on disk, their welfare and indicators, and their reports. Plots are in `plots`."""
 
+from .calibration import Calibration, calibrate
 from .headlines import headlines
 from .indicators import evolution, track_use
 from .report import write_report
@@ -9,19 +10,27 @@ from .solving.dispatch import solve_problem
 from .solving.saving import check_diagram, save_diagram
 from .solving.solution import Solution
 from .storage import load_run
+from .validation import Claim, Validation, compare_with_theory, save_validation, validate
 
 __all__ = [
+    "Calibration",
+    "Claim",
     "Run",
     "Solution",
+    "Validation",
+    "calibrate",
     "check_diagram",
     "check_folder",
+    "compare_with_theory",
     "evolution",
     "headlines",
     "load_run",
     "run_scenario",
     "save_diagram",
     "save_run",
+    "save_validation",
     "solve_problem",
     "track_use",
+    "validate",
     "write_report",
 ]

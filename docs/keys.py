@@ -28,9 +28,15 @@ def tables(spec: type, path: str, defaults: object = None) -> Iterator[str]:
         inner = get_args(kind)[-1] if get_origin(kind) in (list, dict) else kind
         default = field.default if defaults is None else getattr(defaults, name)
         shown = "required" if field.is_required() else "" if is_spec(inner) or default in (None, "") else f"`{default}`"
-        takes = "keys, below" if is_spec(kind) else allowed(kind, field)
+        takes = (
+            "keys of `policy`"
+            if path and name == "policy" and is_spec(kind)
+            else "keys, below"
+            if is_spec(kind)
+            else allowed(kind, field)
+        )
         rows.append(f"| `{name}` | {field.description} | {field.json_schema_extra['unit']} | {shown} | {takes} |")
-        if is_spec(inner):
+        if is_spec(inner) and (path, name) != ("reforms.<number>", "policy"):
             item = {list: ".<number>", dict: ".<name>"}.get(get_origin(kind), "")
             below.append((inner, f"{path}.{name}{item}".lstrip("."), default if isinstance(default, inner) else None))
     title = f"`{path}`" if path else "Top level"

@@ -1,7 +1,9 @@
 """Scenarios: their schema, reading them from files, and the bundled ones."""
 
 from .actors import CarrierSpec, CompetitorSpec
+from .gtfs import ImportedCorridor, import_gtfs
 from .loading import bundled_scenarios, load_scenario
+from .policy import PolicySpec
 from .problems.blocks import BlockTimetableSpec
 from .problems.booking import BookingExperimentSpec, BookingSpec
 from .problems.capacity import AuctionSpec, PathPricingSpec, PathQuoteSpec
@@ -23,13 +25,16 @@ __all__ = [
     "ConsolidationSpec",
     "EventTimetableSpec",
     "FreightPricingSpec",
+    "ImportedCorridor",
     "PathPricingSpec",
     "PathQuoteSpec",
+    "PolicySpec",
     "Scenario",
     "SubsidisedServiceSpec",
     "assumptions",
     "bundled_problems",
     "bundled_scenarios",
+    "import_gtfs",
     "load_problem",
     "load_scenario",
 ]

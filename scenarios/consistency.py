@@ -1,18 +1,18 @@
 """Checks that the parts of a scenario fit together."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Iterator
 
 from railmarket import parties
-from railmarket.clock import MINUTES_PER_DAY, parse_clock
-from railmarket.errors import InputError, suggest
-from railmarket.network import Railway, TrainType
+from railmarket.errors import suggest
+from railmarket.network import Railway
 
-from .actors import PassengerOperatorSpec
-from .fields import ProfileSpec
+from .checks import check_known, check_profile, check_repeats, check_route, check_track
 from .infrastructure import RailwaySpec, TrackSpec
 from .keys import Key
 from .messages import Problem
+from .passenger_checks import check_service
+from .policy import PolicySpec
 from .schema import Scenario
 
 
@@ -28,12 +28,8 @@ def inconsistencies(scenario: Scenario) -> list[Problem]:
     for name, operator in scenario.freight_operators.items():
         problems += _train_type(scenario, ("freight_operators", name), operator.train_type, "freight")
     for name, service in scenario.passenger_operators.items():
-        key: Key = ("passenger_operators", name)
-        problems += _train_type(scenario, key, service.train_type, "passenger")
-        problems += _service(key, service)
-        problems += _planning(key, service, scenario.passenger_operators)
-        if railway:
-            problems += check_route(railway, (*key, "stops"), dict(enumerate(service.stops)))
+        problems += _train_type(scenario, ("passenger_operators", name), service.train_type, "passenger")
+        problems += check_service(scenario, name, railway)
     flows = scenario.shippers.flows
     problems += check_repeats(("shippers", "flows"), [(flow.origin, flow.destination) for flow in flows])
     for index, flow in enumerate(flows if railway else ()):
@@ -41,19 +37,30 @@ def inconsistencies(scenario: Scenario) -> list[Problem]:
         problems += check_route(
             railway, ("shippers", "flows", index), {"origin": flow.origin, "destination": flow.destination}
         )
-    return [*problems, *_freight(scenario, railway)]
+    return [*problems, *_freight(scenario, railway), *_policies(scenario)]
+
+
+def _policies(scenario: Scenario) -> Iterator[Problem]:
+    yield from check_repeats(("reforms",), [reform.first_day for reform in scenario.reforms])
+    policies: dict[Key, PolicySpec] = {(): scenario.policy}
+    given = [name for name, each in scenario.passenger_operators.items() if each.planning == "given-frequency"]
+    for index, reform in enumerate(scenario.reforms):
+        policies["reforms", index] = scenario.policy_on(reform.first_day)
+        names: dict[str | int, str] = {name: name for name in reform.trains_per_direction}
+        yield from check_known(("reforms", index, "trains_per_direction"), names, given, "a given-frequency operator")
+    for key, policy in policies.items():
+        if (policy.fixed_tariff(1) or 0) > policy.price_cap(1):
+            yield (*key, "policy", "fixed_tariff_per_tonne_km"), "is above the price cap. Lower it, or remove the cap."
 
 
 def _freight(scenario: Scenario, railway: Railway | None) -> Iterator[Problem]:
-    ahead, policy = scenario.planning.booking_days, scenario.policy
+    ahead = scenario.planning.booking_days
     if ahead > scenario.period_days:
         yield ("planning", "booking_days"), f"reaches past the next timetable. Give {scenario.period_days} or fewer."
     for name, cargo in scenario.shippers.cargo.items():
         if cargo.lead_days >= ahead:
             remedy = f"Set planning.booking_days to {cargo.lead_days + 1} or more."
             yield ("shippers", "cargo", name, "lead_days"), f"leaves too few trains to book. {remedy}"
-    if (policy.fixed_tariff(1) or 0) > policy.price_cap(1):
-        yield ("policy", "fixed_tariff_per_tonne_km"), "is above the price cap. Lower it, or remove the cap."
     for name, operator in scenario.freight_operators.items():
         key: Key = ("freight_operators", name)
         if operator.fare_classes and operator.sets_tariffs_by_model:
@@ -81,18 +88,6 @@ def _freight(scenario: Scenario, railway: Railway | None) -> Iterator[Problem]:
         if (hours := shuttle.cycle_hours or 0) > 24 * ahead:
             remedy = f"Set planning.booking_days to {math.ceil(hours / 24)} or more."
             yield (*key, "cycle_hours"), f"is longer than orders can book ahead. {remedy}"
-
-
-def check_track(railway: TrackSpec) -> Iterator[Problem]:
-    stations = [station.name for station in railway.stations]
-    sections = railway.sections
-    yield from check_repeats(("railway", "stations"), stations)
-    yield from check_repeats(("railway", "sections"), [frozenset((s.from_station, s.to_station)) for s in sections])
-    for index, section in enumerate(sections):
-        key: Key = ("railway", "sections", index)
-        yield from check_known(key, {"from_station": section.from_station, "to_station": section.to_station}, stations)
-        if section.from_station == section.to_station:
-            yield key, f"joins {section.from_station} to itself. Name two different stations."
 
 
 def _changes(railway: RailwaySpec) -> Iterator[Problem]:
@@ -134,52 +129,6 @@ def _changes(railway: RailwaySpec) -> Iterator[Problem]:
                 yield (*key, "name"), "is the name of a station. Give the new siding its own."
 
 
-def _planning(key: Key, service: PassengerOperatorSpec, all_: Mapping[str, PassengerOperatorSpec]) -> Iterator[Problem]:
-    if service.planning == "given-timetable":
-        if not service.timetable:
-            yield (*key, "timetable"), "is empty. List the trains, each with its origin, destination and departure."
-        for index, train in enumerate(service.timetable):
-            yield from check_pair(
-                (*key, "timetable", index), train.origin, train.destination, service.stops, "a stop of this service"
-            )
-    elif service.trains_per_direction is None:
-        yield (
-            (*key, "trains_per_direction"),
-            "is missing. Give the daily trains each way, or set planning to given-timetable.",
-        )
-    elif (
-        service.planning == "cost-benefit" and not 1 <= service.trains_per_direction <= service.max_trains_per_direction
-    ):
-        yield (
-            (*key, "trains_per_direction"),
-            f"is where the search starts. Give 1 to {service.max_trains_per_direction}.",
-        )
-    if service.frequency_elasticity and not service.riders_frequency:
-        yield (*key, "riders_frequency"), "is missing. Give the trains each way at which the riders are as given."
-    if service.competes_with is None:
-        needed = ("riders", "early_cost_per_hour", "late_cost_per_hour", "in_vehicle_cost_per_hour", "value_per_trip")
-        for name in (name for name in needed if getattr(service, name) in (None, [])):
-            yield (*key, name), "is missing. Describe the riders, or share another operator's with competes_with."
-        return
-    owners = [name for name, other in all_.items() if other.competes_with is None]
-    if service.planning != "commercial" or service.riders:
-        yield (*key, "competes_with"), "is for an operator with planning: commercial and no riders of its own."
-    elif problems := list(
-        check_known(key, {"competes_with": service.competes_with}, owners, "an operator with riders")
-    ):
-        yield from problems
-    elif all_[service.competes_with].planning == "cost-benefit":
-        yield (
-            (*key, "competes_with"),
-            "names a cost-benefit service, which cannot count a rival's trains. Fix its frequency.",
-        )
-    else:
-        stops = all_[service.competes_with].stops
-        yield from check_known(
-            (*key, "stops"), dict(enumerate(service.stops)), stops, f"a stop of {service.competes_with}"
-        )
-
-
 def _names(scenario: Scenario) -> Iterator[Problem]:
     taken = {parties.GOVERNMENT, parties.MANAGER, parties.RIDERS, parties.SUPPLIERS, parties.THIRD_PARTIES}
     taken |= {parties.shippers_of(cargo) for cargo in scenario.shippers.cargo}
@@ -194,53 +143,3 @@ def _train_type(scenario: Scenario, key: Key, name: str, kind: str) -> Iterator[
     fitting = [other for other, train_type in scenario.train_types.items() if train_type.kind == kind]
     if name not in fitting:
         yield (*key, "train_type"), f"'{name}' is not a {kind} type under train_types. {suggest(name, fitting)}"
-
-
-def _service(key: Key, service: PassengerOperatorSpec) -> Iterator[Problem]:
-    if service.latest_departure < service.earliest_departure:
-        yield (*key, "latest_departure"), f"is too early. Give a time from {service.earliest_departure} to 23:59."
-    yield from check_profile((*key, "departure_profile"), service.departure_profile)
-    yield from check_repeats((*key, "riders"), [(riders.origin, riders.destination) for riders in service.riders])
-    for index, riders in enumerate(service.riders):
-        yield from check_pair(
-            (*key, "riders", index), riders.origin, riders.destination, service.stops, "a stop of this service"
-        )
-
-
-def check_pair(
-    key: Key, origin: str, destination: str, choices: Iterable[str], what: str = "a station"
-) -> Iterator[Problem]:
-    yield from check_known(key, {"origin": origin, "destination": destination}, choices, what)
-    if origin == destination:
-        yield key, f"goes from {origin} to itself. Name two different stations."
-
-
-def check_profile(key: Key, profile: ProfileSpec) -> Iterator[Problem]:
-    over = parse_clock(profile.start) + profile.step_minutes * len(profile.weights) - MINUTES_PER_DAY
-    if over > 0:
-        yield key, f"ends {over} minutes after midnight. Give fewer weights, shorter steps or an earlier start."
-
-
-def check_route(railway: Railway, key: Key, stops: Mapping[str | int, str]) -> list[Problem]:
-    problems = list(check_known(key, stops, railway.stations))
-    if not problems:
-        try:
-            railway.route(TrainType("any", "freight", 100), list(stops.values()))
-        except InputError as error:
-            problems.append((key, str(error)))
-    return problems
-
-
-def check_known(
-    key: Key, names: Mapping[str | int, str], choices: Iterable[str], what: str = "a station"
-) -> Iterator[Problem]:
-    for part, name in names.items():
-        if name not in choices:
-            yield (*key, part), f"'{name}' is not {what}. {suggest(name, choices)}"
-
-
-def check_repeats(key: Key, items: Iterable[Hashable]) -> Iterator[Problem]:
-    first: dict[Hashable, int] = {}
-    for index, item in enumerate(items):
-        if first.setdefault(item, index) != index:
-            yield (*key, index), f"repeats item {first[item]} of the same list. Remove one of them."

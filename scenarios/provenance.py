@@ -39,7 +39,7 @@ def assumptions(scenario: Scenario) -> list[Assumption]:
         extra = field.json_schema_extra if field else None
         unit = str(extra["unit"]) if isinstance(extra, dict) else ""
         values = value if isinstance(value, list) else [value]
-        if unit == "time of day" or key[0] == "policy" or (values and isinstance(values[0], int | float)):
+        if unit == "time of day" or "policy" in (key[0], *key[2:3]) or (values and isinstance(values[0], int | float)):
             source = next((s for s in reversed(scenario.sources) if covers(s.keys, dotted(key))), None)
             status, note = (source.status, source.note) if source else ("assumed", UNMARKED)
             rows.append(

@@ -1,65 +1,17 @@
 """The schema of a whole scenario."""
 
-import math
 from collections import Counter
-from typing import Annotated, Literal
+from typing import Literal
 
-from railmarket.capacity import ALLOCATION_RULES, SHORT_TERM_RULES
 from railmarket.network import Railway, TrainType
 
-from .actors import FreightOperatorSpec, PassengerOperatorSpec, ShippersSpec, ShuttleSpec, TruckSpec
-from .fields import REQUIRED, Name, Spec, key, money, one_of
+from .actors import FreightOperatorSpec, ShippersSpec, ShuttleSpec, TruckSpec
+from .fields import REQUIRED, Name, Spec, key
 from .infrastructure import RailwaySpec, TrainTypeSpec
+from .passengers import PassengerOperatorSpec
+from .policy import PolicySpec, ReformSpec, reformed
 
 FORMAT_VERSION = 1
-
-
-class PolicySpec(Spec):
-    annual_allocation: Annotated[str, one_of(ALLOCATION_RULES)] = key(
-        "priority", "Who gets recurring paths: `priority`, `first-come`, `pay-as-bid` or `vcg`."
-    )
-    short_term: Annotated[str, one_of(SHORT_TERM_RULES)] = key(
-        "first-come", "How extra paths are sold: `first-come`, `dynamic-revenue` or `dynamic-welfare`."
-    )
-    access_charge_per_km: float = money(0.0, "What every train pays the manager.", "train-km")
-    road_toll_per_km: float = money(0.0, "What every truck pays the government.", "truck-km")
-    reserve_price_per_km: float = money(0.0, "The least price of a path in an auction.", "train-km")
-    reserve_last_price_share: float = key(
-        0.5, "A reserve price is at least this part of the last period's mean price there.", "share", ge=0, le=1
-    )
-    reserve_displaced_share: float = key(
-        1.0, "And this part of what a path takes from subsidised and extra trains.", "share", ge=0, le=10
-    )
-    max_path_share: float = key(
-        1.0, "The most of the round trips granted that one operator may hold.", "share", gt=0, le=1
-    )
-    extra_path_charge: float = money(0.0, "The price of an extra path under `first-come`.", "path")
-    path_value_per_km: float | None = money(
-        None,
-        "The manager's first guess at an extra path's mean value. By default a quarter of a lost train's.",
-        "train-km",
-    )
-    fixed_tariff_per_tonne_km: float | None = money(None, "The one price of all rail freight, if set.", "tonne-km")
-    price_cap_per_tonne_km: float | None = money(None, "The highest price of rail freight, if set.", "tonne-km")
-    commitments: bool = key(
-        False, "Whether freight trains may be moved within their commitments to admit an extra one."
-    )
-    commitment_slack_minutes: int = key(
-        30, "How much later than published such a train may arrive.", "minutes", ge=0, le=720
-    )
-    lost_train_cost_per_km: float = money(
-        76.93,
-        "The published cost of refusing a train. These three defaults are Talebian and Zou's, in 2010 US dollars.",
-        "train-km",
-    )
-    late_cost_per_hour: float = money(3424.1, "The published cost of starting a freight train late.", "train-hour")
-    wait_cost_per_hour: float = money(5057.2, "The published cost of holding a freight train.", "train-hour")
-
-    def fixed_tariff(self, km: float) -> float | None:
-        return None if self.fixed_tariff_per_tonne_km is None else self.fixed_tariff_per_tonne_km * km
-
-    def price_cap(self, km: float) -> float:
-        return math.inf if self.price_cap_per_tonne_km is None else self.price_cap_per_tonne_km * km
 
 
 class PlanningSpec(Spec):
@@ -100,6 +52,7 @@ class Scenario(Spec):
     days: int = key(REQUIRED, "The length of the run.", "days", ge=1, le=36_500)
     period_days: int = key(REQUIRED, "The length of a timetable period.", "days", ge=1, le=36_500)
     policy: PolicySpec = key(PolicySpec(), "The rules that a regulator sets.")
+    reforms: list[ReformSpec] = key([], "Changes of policy during the run.")
     railway: RailwaySpec = key(REQUIRED, "The track.")
     train_types: dict[Name, TrainTypeSpec] = key(REQUIRED, "The kinds of train, by name.")
     passenger_operators: dict[Name, PassengerOperatorSpec] = key({}, "The subsidised services, by name.")
@@ -110,6 +63,13 @@ class Scenario(Spec):
     planning: PlanningSpec = key(PlanningSpec(), "How carriers forecast and plan.")
     solver: SolverSpec = key(SolverSpec(), "How hard the manager searches.")
     sources: list[SourceSpec] = key([], "Where the numbers come from. A later entry overrides an earlier one.")
+
+    def policy_on(self, day: int) -> PolicySpec:
+        """The policy with the reforms that have begun by then."""
+        return reformed(self.policy, self.reforms_by(day))
+
+    def reforms_by(self, day: int) -> list[ReformSpec]:
+        return sorted((each for each in self.reforms if each.first_day <= day), key=lambda each: each.first_day)
 
     def segment_ends(self, railway: Railway) -> frozenset[str]:
         """The stations between track segments."""

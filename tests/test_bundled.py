@@ -63,7 +63,7 @@ def test_the_market_is_believable(name):
 
 @pytest.mark.parametrize("name", ["five-yards", "brabantroute", "skymossen-mjolby"])
 def test_the_freight_markets_are_believable_and_use_their_models(name):
-    run = run_scenario(load_scenario(name, {"days": 14}))
+    run = run_scenario(load_scenario(name, {"days": 28}))
     tables = run.tables
     assert find_conflicts(*paths_of(run)) == []
     assert 0.4 < run.summary["rail_share"] < 0.9

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from railmarket.freight.booking import Counter, FirstCome, book
-from railmarket.freight.choice import UNSERVED, Offer, Tariff, generalized_costs, rank_offers
+from railmarket.freight.choice import UNSERVED, Board, Offer, Tariff
 from railmarket.freight.demand import Cargo, CarrierProfile, Demand, Flow
 from railmarket.freight.expectation import Expectation, Sheet
 from railmarket.freight.forecast import Forecast
@@ -41,10 +41,9 @@ TRUCK = Offer(2, 7.0, None, 120)
 def booked(orders, offers, policy, expectation=None):
     """One day at the desk, with a train behind each rail offer."""
     trains = [() if offer.closes_minute is None else (number,) for number, offer in enumerate(offers)]
-    prices = np.column_stack([offer.prices(orders) for offer in offers])
     counters = {0: Counter(policy, expectation or Expectation(0, 0, 1)), 1: Counter(policy, Expectation(1, 0, 1))}
-    sheet = Sheet(orders, offers, trains, prices, ranked(orders, offers))
-    return book([sheet], [offer.room_tonnes for offer in offers], counters)[0]
+    sheet = Sheet(orders, offers, trains, ranked(orders, offers))
+    return book([sheet], np.array([offer.room_tonnes for offer in offers], float), counters)[0]
 
 
 def orders_of(demand, count, seed=1):
@@ -52,7 +51,7 @@ def orders_of(demand, count, seed=1):
 
 
 def ranked(orders, offers):
-    return rank_offers(generalized_costs(orders, offers), orders, offers, [str(offer) for offer in offers], Streams(1))
+    return Board(offers).rank(orders, [str(offer) for offer in offers], Streams(1))
 
 
 def test_orders_are_compound_poisson():
@@ -114,20 +113,20 @@ def test_choices_and_bookings_equal_a_plain_loop_over_shippers(seed):
 def test_rail_wins_a_tie_with_road_and_lot_settles_one_between_trains():
     orders = orders_of(ALIKE, 4000)
     offers = [TRUCK, Offer(0, 7.0, 1400, 60, 10**6), Offer(1, 7.0, 1400, 60, 10**6)]
-    first = ranked(orders, offers)[:, 0]
+    first = ranked(orders, offers).first
     assert set(first) == {1, 2}
     assert stats.binomtest(int((first == 1).sum()), len(first)).pvalue > 1e-4
-    assert np.array_equal(2 - ranked(orders, offers[::-1])[:, 0], first)
+    assert np.array_equal(2 - ranked(orders, offers[::-1]).first, first)
 
 
 @pytest.mark.parametrize(("price", "expected"), [(50.0, 0), (50.001, UNSERVED)])
 def test_nobody_pays_more_than_the_reservation_value(price, expected):
-    assert set(ranked(orders_of(ALIKE, 20), [TRUCK._replace(price_per_tonne=price)])[:, 0]) == {expected}
+    assert set(ranked(orders_of(ALIKE, 20), [TRUCK._replace(price_per_tonne=price)]).first) == {expected}
 
 
 def test_the_logit_option_gives_logit_shares():
     orders = orders_of(replace(ALIKE, logit_scale_per_tonne=2.0), 20_000)
-    first = ranked(orders, [TRUCK, Offer(0, 5.0, 1400, 60), Offer(1, 8.0, 1400, 60)])[:, 0]
+    first = ranked(orders, [TRUCK, Offer(0, 5.0, 1400, 60), Offer(1, 8.0, 1400, 60)]).first
     weights = np.exp(-np.array([7, 5, 8]) / 2)
     assert stats.chisquare(np.bincount(first), len(first) * weights / weights.sum()).pvalue > 1e-4
 
@@ -156,7 +155,7 @@ def test_the_survey_predicts_what_real_shippers_choose():
     orders = orders_of(DEMAND, 40_000)
     daily = [Offer(0, 1.5, 600, 200, capacity_tonnes=250), Offer(1, 2.5, 1100, 150), TRUCK]
     offers = daily + [offer._replace(closes_minute=offer.closes_minute + 1440) for offer in daily[:2]]
-    carrier = np.array([0, 1, 2, 0, 1, 3])[ranked(orders, offers)[:, 0]]
+    carrier = np.array([0, 1, 2, 0, 1, 3])[ranked(orders, offers).first]
     real = np.bincount(carrier, orders.tonnes, 4)[:3]
     assert real.min() > 0.1 * real.sum()
     # A simple random survey of 2,000 would have a standard error of about 1.1% of the flow.
@@ -237,7 +236,7 @@ def test_an_orders_opportunity_cost_is_what_the_remembered_days_would_have_lost(
         booked(orders, offers, FirstCome(), expectation)
         later.append(bias * orders.tonnes[orders.ready_minute > 420].sum())
     room = round(np.median(later)) + 10
-    booked(orders.take(np.arange(0)), [offers[0]._replace(room_tonnes=room), TRUCK], FirstCome(), expectation)
+    expectation.open([Sheet(orders, offers, [(0,), ()], ranked(orders, offers))], np.array([room], float))
     lost = np.minimum(later, room) - np.minimum(later, room - 30)
     assert 0 < lost.mean() < 30
     assert expectation.opportunity_cost(370, (0,), 30) == pytest.approx((3 - 1) * lost.mean())
@@ -250,7 +249,7 @@ def test_a_tariff_prices_by_cargo_within_the_cap_and_by_size():
     prices = Offer(0, 4.0, 600, 60, tariff=Tariff((0.5, 3), (100, 0.9), cap=10)).prices(orders)
     assert prices == pytest.approx(np.where(orders.cargo, 10, 2) * np.where(orders.tonnes >= 100, 0.9, 1))
     closed = Offer(0, 0.0, 1400, 60, tariff=Tariff((1, math.inf), cap=10))
-    assert np.isinf(generalized_costs(orders, [closed])[orders.cargo == 1]).all()
+    assert (ranked(orders, [closed]).first[orders.cargo == 1] == UNSERVED).all()
 
 
 def test_the_margin_forecast_under_fare_classes_is_what_the_survey_would_pay():

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
+from . import authoring, importing, validating
 from .display import print_summary, progress_bar, working
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -108,3 +109,7 @@ def examples() -> None:
         print(f"{heading}:")
         for name, description in bundled.items():
             print(f"  {name}\n      {description}")
+
+
+for module in (validating, importing, authoring):
+    app.add_typer(module.commands)

@@ -2,17 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..clock import MINUTES_PER_DAY
-from .choice import UNSERVED
 from .expectation import Expectation, Sheet
-
-NO_ROOM, UNPROFITABLE = 1, 2
+from .queueing import REFUSE, UNDECIDED, Book, Queue, serve
 
 
 @dataclass(frozen=True)
@@ -91,7 +88,7 @@ BOOKING_POLICIES: dict[str, Callable[[], BookingPolicy]] = {
 
 
 class Counter(NamedTuple):
-    """What the desk keeps for one rail carrier."""
+    """What the desk keeps for a rail carrier whose policy is not simply first come, first served."""
 
     policy: BookingPolicy
     expectation: Expectation
@@ -104,47 +101,55 @@ class Answers(NamedTuple):
     refused: Ints
 
 
-def book(sheets: Sequence[Sheet], room: list[float], counters: Mapping[int, Counter]) -> list[Answers]:
+def book(sheets: Sequence[Sheet], room: Floats, counters: Mapping[int, Counter]) -> list[Answers]:
     """Give each order, whole, the best offer that takes it: contract orders first, then the rest, as they are placed.
 
     ``room`` holds each train's free tonnes, and is used up. Contract orders bypass the policies.
     """
-    answers = [Answers(s.ranking[:, 0].copy(), np.zeros(s.orders.carrier_costs.shape, dtype=np.int64)) for s in sheets]
-    queue = []
-    for flow, sheet in enumerate(sheets):
-        orders, by_rail = sheet.orders, np.array([*map(bool, sheet.trains), False])
-        rows = np.flatnonzero(by_rail[sheet.ranking[:, 0]])
-        columns = ~orders.contract, orders.ready_minute % MINUTES_PER_DAY, np.arange(len(orders)), orders.tonnes
-        queue += [
-            (spot, minute, flow, *rest)
-            for spot, minute, *rest in zip(*(c[rows].tolist() for c in columns), strict=True)
-        ]
+    offers = [offer for sheet in sheets for offer in sheet.offers]
+    trains = [own for sheet in sheets for own in sheet.trains]
+    minutes = np.concatenate([sheet.orders.ready_minute for sheet in sheets]) % MINUTES_PER_DAY
+    queue, cargo = _queue(sheets, minutes), np.concatenate([sheet.orders.cargo for sheet in sheets])
+    shape = len(minutes), sheets[0].orders.carrier_costs.shape[1]
+    fitting = np.zeros(len(offers) + 1, dtype=np.int64)
+    done = Book(room, queue.starts.copy(), np.zeros(shape, dtype=np.int64), np.zeros(shape), fitting)
+    has_policy = np.isin(np.arange(shape[1]), list(counters))
     for counter in counters.values():
         counter.expectation.open(sheets, room)
-    # Trucks and not shipping are alike here: they take every order.
-    carriers = [
-        [o.carrier if own else None for o, own in zip(s.offers, s.trains, strict=True)] + [None] for s in sheets
-    ]
-    for spot, minute, flow, row, tonnes in sorted(queue):
-        sheet, taken = sheets[flow], UNSERVED
-        for carrier, group in groupby(sheet.ranking[row].tolist(), carriers[flow].__getitem__):
-            wishes = list(group)
-            if carrier is None:
-                taken = wishes[0]
-                break
-            policy, expectation = counters[carrier]
-            expectation.note(flow, row, wishes)
-            fitting = [wish for wish in wishes if all(tonnes <= room[train] for train in sheet.trains[wish])]
-            option: int | None = 0 if fitting else None
-            if fitting and spot:
-                margin = tonnes * expectation.margin(float(sheet.prices[row, fitting[0]]), sheet.trains[fitting[0]])
-                options = [sheet.trains[wish] for wish in fitting]
-                option = policy.choose(BookingRequest(tonnes, minute, margin, options, expectation))
-            if option is not None:
-                taken = fitting[option]
-                for train in sheet.trains[taken]:
-                    room[train] -= tonnes
-                break
-            answers[flow].refused[row, carrier] = max(answers[flow].refused[row, carrier], NO_ROOM + bool(fitting))
-        answers[flow].chosen[row] = taken
-    return answers
+    turn, fits = serve(queue, done, has_policy, 0, UNDECIDED)
+    while fits:
+        order, options = queue.turns[turn], queue.wishes[fitting[:fits]].tolist()
+        offer, tonnes = offers[options[0]], float(queue.tonnes[order])
+        policy, expectation = counters[offer.carrier]
+        margin = tonnes * expectation.margin(offer.price_for(cargo[order]), trains[options[0]])
+        request = BookingRequest(tonnes, float(minutes[order]), margin, [trains[n] for n in options], expectation)
+        option = policy.choose(request)
+        turn, fits = serve(queue, done, has_policy, turn, REFUSE if option is None else int(option))
+    cuts = np.cumsum([len(sheet.orders) for sheet in sheets])[:-1]
+    for carrier, counter in counters.items():
+        counter.expectation.close(np.split(done.latest[:, carrier], cuts))
+    chosen = np.concatenate([sheet.ranking.wishes for sheet in sheets])[done.at]
+    return [Answers(*parts) for parts in zip(np.split(chosen, cuts), np.split(done.refused, cuts), strict=True)]
+
+
+def _queue(sheets: Sequence[Sheet], minutes: Floats) -> Queue:
+    starts, wishes, offers_before, wishes_before = [], [], 0, 0
+    for sheet in sheets:
+        numbers = [offers_before + number if own else -1 for number, own in enumerate(sheet.trains)]
+        wishes.append(np.array([*numbers, -1])[sheet.ranking.wishes])
+        starts.append(wishes_before + sheet.ranking.starts[:-1])
+        offers_before, wishes_before = offers_before + len(numbers), wishes_before + len(wishes[-1])
+    first, all_wishes = np.concatenate(starts), np.concatenate(wishes)
+    contract, keen = np.concatenate([s.orders.contract for s in sheets]), np.flatnonzero(all_wishes[first] >= 0)
+    offers, trains = [o for s in sheets for o in s.offers], [own for s in sheets for own in s.trains]
+    legs = max(map(len, trains), default=0)
+    return Queue(
+        keen[np.lexsort((minutes[keen], ~contract[keen]))],
+        np.concatenate([sheet.orders.tonnes for sheet in sheets]),
+        contract,
+        first,
+        all_wishes,
+        np.array([offer.carrier for offer in offers], dtype=np.int64),
+        np.array([(offer.closes_minute or 0) + offer.minutes_to_delivery for offer in offers], dtype=float),
+        np.array([own + (-1,) * (legs - len(own)) for own in trains], dtype=np.int64).reshape(len(trains), legs),
+    )

@@ -8,17 +8,16 @@ after the due date, or takes no orders of that size, is out.
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..clock import MINUTES_PER_DAY
 from ..randomness import Streams
+from . import choosing
 from .demand import Orders
 
-UNSERVED = -1
-# Costs closer than this are a tie. Rail wins it against road, and lot decides the rest.
-_TIE = 1e-9
+UNSERVED = choosing.UNSERVED
 
 
 class Tariff(NamedTuple):
@@ -65,44 +64,67 @@ class Offer(NamedTuple):
         return tonnes * (float(np.average(self.prices(orders), weights=orders.tonnes)) - cost_per_tonne)
 
 
-def delivery_minutes(orders: Orders, offer: Offer, daily: bool = False) -> Floats:
-    """When each order would be delivered: never if it misses the train, or by the next one if that runs ``daily``."""
-    ready = orders.ready_minute
-    if offer.closes_minute is None:
-        return ready + offer.minutes_to_delivery
-    if daily:
-        return ready + (offer.closes_minute - ready) % MINUTES_PER_DAY + offer.minutes_to_delivery
-    return np.where(ready <= offer.closes_minute, offer.closes_minute + offer.minutes_to_delivery, np.inf)
+class Ranking(NamedTuple):
+    """Each order's ``wishes``, from its entry in ``starts``: the trains that it would take, best first, and then its
+    best truck or `UNSERVED`."""
+
+    starts: Ints
+    wishes: Ints
+
+    @property
+    def first(self) -> Ints:
+        return self.wishes[self.starts[:-1]]
+
+
+class Board:
+    """The offers on one flow, in the form in which all its orders can weigh them at once."""
+
+    def __init__(self, offers: Sequence[Offer]) -> None:
+        kinds = range(max((len(offer.tariff.by_cargo) for offer in offers if offer.tariff), default=0) or 1)
+        self._terms = np.array(
+            [
+                (
+                    o.carrier,
+                    math.nan if o.closes_minute is None else o.closes_minute,
+                    *(o.minutes_to_delivery, o.min_order_tonnes, o.capacity_tonnes),
+                    *(o.tariff.bulk if o.tariff else (math.inf, 1.0)),
+                    *map(o.price_for, kinds),
+                )
+                for o in offers
+            ],
+            dtype=float,
+        ).reshape(-1, choosing.PRICES + len(kinds))
+
+    def rank(self, orders: Orders, names: Sequence[str], streams: Streams) -> Ranking:
+        """A tie is settled by lot for each order, from the names of the offers."""
+        lots = np.array([crc32(name.encode()) for name in names], dtype=float)
+        return Ranking(*choosing.rank(_columns(orders), self._terms, streams.uniform(orders.id, "tie"), lots))
+
+    def costs_and_prices(self, orders: Orders, chosen: Ints, daily: bool = False) -> tuple[Floats, Floats]:
+        """Each order's generalized cost without the price, and the price, at one offer each or at `UNSERVED`.
+
+        An order that misses a train is out, unless the train runs ``daily``.
+        """
+        return choosing.costs_and_prices(_columns(orders), self._terms, chosen, daily)
 
 
 def own_costs(orders: Orders, offer: Offer, daily: bool = False) -> Floats:
     """Each order's generalized cost per tonne without the price; infinite where the offer is out."""
-    delivery = delivery_minutes(orders, offer, daily)
-    hours = (np.minimum(delivery, orders.due_minute) - orders.ready_minute) / 60
-    costs = orders.value_of_time_per_tonne_hour * hours + orders.carrier_costs[:, offer.carrier]
-    taken = (offer.min_order_tonnes <= orders.tonnes) & (orders.tonnes <= offer.capacity_tonnes)
-    return np.where((delivery <= orders.due_minute) & taken, costs, np.inf)
-
-
-def generalized_costs(orders: Orders, offers: Sequence[Offer]) -> Floats:
-    """A row for each order and a column for each offer; infinite where it is out or above the reservation value."""
-    costs = np.empty((len(orders), len(offers)))
-    for column, offer in enumerate(offers):
-        costs[:, column] = own_costs(orders, offer) + offer.prices(orders)
-    return np.where(costs <= orders.reservation[:, None] + _TIE, costs, np.inf)
-
-
-def rank_offers(costs: Floats, orders: Orders, offers: Sequence[Offer], names: Sequence[str], streams: Streams) -> Ints:
-    """For each order, the offers that it would take, best first and filled up with at least one `UNSERVED`."""
-    lots = np.array([streams.key("offer", name) >> 1 for name in names], dtype=np.int64)
-    by_road = np.array([offer.closes_minute is None for offer in offers])
-    costs = costs + _TIE * (2 * by_road + streams.uniform(orders.id[:, None] ^ lots, "tie"))
-    ranking = np.full((len(orders), len(offers) + 1), UNSERVED, dtype=np.int64)
-    order = np.argsort(costs, axis=1)
-    ranking[:, :-1] = np.where(np.isfinite(np.take_along_axis(costs, order, axis=1)), order, UNSERVED)
-    return ranking
+    return Board([offer]).costs_and_prices(orders, np.zeros(len(orders), dtype=np.int64), daily)[0]
 
 
 def would_switch(train_costs: Floats, present_costs: Floats) -> Bools:
     """Which orders find a train no dearer than the truck that they have, or than not shipping."""
-    return train_costs <= present_costs + _TIE
+    return train_costs <= present_costs + choosing.TIE
+
+
+def _columns(o: Orders) -> choosing.Columns:
+    return (
+        o.ready_minute,
+        o.due_minute,
+        o.tonnes,
+        o.value_of_time_per_tonne_hour,
+        o.reservation,
+        o.carrier_costs,
+        o.cargo,
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import ndtri, pdtr
@@ -101,8 +102,12 @@ class Orders:
     def joined(cls, parts: Sequence["Orders"]) -> "Orders":
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
-    def take(self, rows: Ints | Bools) -> "Orders":
-        return Orders(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def take(self, rows: Ints | Bools | slice) -> "Orders":
+        return Orders(*[column[rows] for column in vars(self).values()])
+
+    def by_flow(self, flows: int) -> list["Orders"]:
+        """Those of each flow, from orders that are sorted by flow."""
+        return [self.take(slice(*ends)) for ends in pairwise(self.flow.searchsorted(np.arange(flows + 1)))]
 
 
 @dataclass(frozen=True)
@@ -129,7 +134,7 @@ class Demand:
         return self._traits(flow, cargo, streams)
 
     def orders(self, shippers: Traits, activity: Floats, streams: Streams) -> Orders:
-        """One day's orders, in the order in which they are placed. ``activity`` scales each flow's order rate."""
+        """One day's orders, by flow and then as they are placed. ``activity`` scales each flow's order rate."""
         numbers = np.arange(len(shippers.flow))
         rates = np.outer(activity, self._of_cargo["orders_per_day"])
         chance, counts, least = streams.uniform(numbers, "count"), np.zeros(len(numbers), dtype=np.int64), 0
@@ -138,11 +143,13 @@ class Demand:
             least += 1
         shipper = np.repeat(numbers, counts)
         ids = shipper * _IDS_PER_SHIPPER + np.arange(len(shipper)) - np.repeat(counts.cumsum() - counts, counts)
-        size = shippers.mean_order_tonnes[shipper] * _lognormal(streams.uniform(ids, "size"), self.order_size_spread)
         ready = self.ready_profile.quantiles(streams.uniform(ids, "ready"))
+        in_turn = np.argsort(ready + 2.0 * MINUTES_PER_DAY * shippers.flow[shipper])
+        shipper, ids, ready = shipper[in_turn], ids[in_turn], ready[in_turn]
+        size = shippers.mean_order_tonnes[shipper] * _lognormal(streams.uniform(ids, "size"), self.order_size_spread)
         tonnes = np.floor(size + streams.uniform(ids, "rounding"))  # whole tonnes, with the mean kept
-        by_time = np.argsort(ready)
-        return self._orders(shippers, shipper, ids, tonnes, ready, streams).take(by_time[tonnes[by_time] > 0])
+        orders = self._orders(shippers, shipper, ids, tonnes, ready, streams)
+        return orders if tonnes.all() else orders.take(tonnes > 0)
 
     def sample(self, flow: int, size: int, streams: Streams) -> Orders:
         """A market survey of one flow: made-up orders, each of which stands for an equal part of its tonnes."""
@@ -185,7 +192,7 @@ class Demand:
     def _orders(
         self, traits: Traits, shipper: Ints, ids: Ints, tonnes: Floats, ready: Floats, streams: Streams
     ) -> Orders:
-        flow, cargo, costs = traits.flow[shipper], traits.cargo[shipper], traits.carrier_costs[shipper]
+        flow, cargo, costs = traits.flow[shipper], traits.cargo[shipper], traits.carrier_costs.take(shipper, axis=0)
         if self.logit_scale_per_tonne:
             for column, carrier in enumerate(self.carriers):
                 gumbel = -np.log(-np.log(streams.uniform(ids, "logit", carrier.name))) - np.euler_gamma

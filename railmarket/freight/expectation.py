@@ -4,7 +4,7 @@ Past orders are set against today's trains, as if each came again today and on e
 one flow and cargo that could take the same ways form one forecast, whose volume differs from day to day.
 """
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,9 +12,9 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..clock import MINUTES_PER_DAY
-from .choice import Offer
+from .choice import Offer, Ranking
 from .demand import Orders
 from .reject_model import Expected, RejectModel
 
@@ -24,13 +24,12 @@ _STEP_MINUTES = 120
 
 
 class Sheet(NamedTuple):
-    """One flow on one day. ``trains`` numbers each offer's trains, and ``prices`` has a row for each order."""
+    """One flow on one day. ``trains`` numbers each offer's trains."""
 
     orders: Orders
     offers: Sequence[Offer]
     trains: Sequence[tuple[int, ...]]
-    prices: Floats
-    ranking: Ints
+    ranking: Ranking
 
 
 class Expectation:
@@ -40,20 +39,21 @@ class Expectation:
         self._carrier, self._handling_cost, self._bias = carrier, handling_cost, bias
         self._past: deque[dict[int, Floats]] = deque(maxlen=_MEMORY_DAYS)
         self._sheets: Sequence[Sheet] = ()
-        self._room: Sequence[float] = ()
-        # By flow and order: the offers of this carrier that the order asked for today.
-        self._asked: dict[tuple[int, int], Sequence[int]] = {}
+        self._room = np.zeros(0)
         self._models: dict[int, RejectModel] | None = None
         self._bid_prices: dict[tuple[float, int], float] = {}
 
-    def open(self, sheets: Sequence[Sheet], room: Sequence[float]) -> None:
+    def open(self, sheets: Sequence[Sheet], room: Floats) -> None:
         """Begin a day. ``room`` is read as the desk uses it up."""
-        if self._sheets:
-            self._past.append(self._remembered())
-        self._sheets, self._room, self._asked, self._models, self._bid_prices = sheets, room, {}, None, {}
+        self._sheets, self._room, self._models, self._bid_prices = sheets, room, None, {}
 
-    def note(self, flow: int, row: int, wishes: Sequence[int]) -> None:
-        self._asked.setdefault((flow, row), wishes)
+    def close(self, latest: Sequence[Floats]) -> None:
+        """Remember the day's orders, from the latest delivery that each asked of this carrier, or 0, on each flow."""
+        self._past.append({})
+        for flow, (sheet, own) in enumerate(zip(self._sheets, latest, strict=True)):
+            if len(rows := np.flatnonzero(own)):
+                columns = sheet.orders.cargo, sheet.orders.contract, sheet.orders.tonnes, sheet.orders.ready_minute, own
+                self._past[-1][flow] = np.array([column[rows] for column in columns], dtype=float).T
 
     def margin(self, price: float, trains: Sequence[int]) -> float:
         return price - self._handling_cost * len(trains)
@@ -61,7 +61,7 @@ class Expectation:
     def opportunity_cost(self, minute: float, trains: Sequence[int], tonnes: float) -> float:
         cost, middle = 0.0, _middle(minute)
         for model in self._models_of(trains):
-            room = np.array([self._room[train] for train in model.trains])
+            room = self._room[model.trains]
             less = room - [tonnes * (train in trains) for train in model.trains]
             cost += model.solve(middle, room).margin - model.solve(middle, less).margin
         return max(cost, 0.0)
@@ -70,7 +70,7 @@ class Expectation:
         """The duals of these trains' room, as they were when first asked for in this step."""
         middle = _middle(minute)
         for model in self._models_of([train for train in trains if (middle, train) not in self._bid_prices]):
-            prices = model.solve(middle, np.array([self._room[train] for train in model.trains])).bid_prices
+            prices = model.solve(middle, self._room[model.trains]).bid_prices
             self._bid_prices |= {(middle, train): p for train, p in zip(model.trains, prices.tolist(), strict=True)}
         return sum(self._bid_prices.get((middle, train), 0.0) for train in trains)
 
@@ -85,20 +85,6 @@ class Expectation:
                 if own := [forecast for forecast in forecasts if forecast.ways[0][0] in part]:
                     self._models |= dict.fromkeys(part, RejectModel(own, len(self._past)))
         return list(dict.fromkeys(self._models[train] for train in trains if train in self._models))
-
-    def _remembered(self) -> dict[int, Floats]:
-        """By flow, a row for each order: cargo, contract, tonnes, readiness, and the latest delivery asked for."""
-        rows = defaultdict(list)
-        for (flow, row), wishes in self._asked.items():
-            offers = (self._sheets[flow].offers[wish] for wish in wishes)
-            rows[flow].append((row, max((o.closes_minute or 0) + o.minutes_to_delivery for o in offers)))
-        remembered: dict[int, Floats] = {}
-        for flow, pairs in rows.items():
-            asked, latest = np.array(pairs).T
-            orders = self._sheets[flow].orders.take(asked.astype(np.int64))
-            columns = orders.cargo, orders.contract, orders.tonnes, orders.ready_minute, latest
-            remembered[flow] = np.array(columns, dtype=float).T
-        return remembered
 
     def _forecasts(self, flow: int, sheet: Sheet) -> Iterator[Expected]:
         own = [pair for pair in zip(sheet.offers, sheet.trains, strict=True) if pair[0].carrier == self._carrier]

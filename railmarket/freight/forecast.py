@@ -4,15 +4,18 @@ The carrier cannot see the shippers. It has a survey of made-up ones, lets them 
 and scales the result by how the orders that it really got compared with those that it expected.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from .choice import Offer, own_costs
 from .demand import Orders
+from .spill import sell
 
-_MOST_COLUMNS = 512
+# The rows of the table of costs that are always there, and how many others it keeps.
+_NOTHING, _NOT_SHIPPING, _MOST_ROWS = 0, 1, 384
 
 
 class Forecast:
@@ -23,7 +26,8 @@ class Forecast:
         self._tonnes_per_day = tonnes_per_day
         self._fading = 1 - 1 / memory_days
         self._asked = self._expected = 0.0
-        self._columns: dict[tuple[int, int | None, float, float, bool], Floats] = {}
+        self._table = np.array([np.zeros(len(survey)), survey.reservation + 2e-9])
+        self._known: dict[Hashable, int] = {}
         self._last_day: tuple[Sequence[Offer], float] = (), 0.0
 
     @property
@@ -79,40 +83,39 @@ class Forecast:
 
     def _sell(self, offers: Sequence[Offer], load_factor: float, paying: int) -> tuple[Floats, Floats]:
         """The tonnes of each offer, and the revenue of each of the first so many."""
-        costs = self._costs(offers)
-        room = np.array([load_factor * offer.room_tonnes for offer in offers] + [np.inf])
-        sold, revenue = np.zeros(len(room)), np.zeros(paying)
-        tonnes = np.full(costs.shape[1], self.tonnes_each)
-        prices = np.array([offer.prices(self.survey) for offer in offers[:paying]])
-        while True:
-            choice = costs.argmin(axis=0)
-            asked = np.bincount(choice, tonnes, len(room))
-            taken = np.minimum(asked, room - sold)
-            sold += taken
-            if paying:
-                rows = np.flatnonzero((choice < paying) & (tonnes > 0))
-                paid = prices[choice[rows], rows] * tonnes[rows] * taken[choice[rows]] / asked[choice[rows]]
-                revenue += np.bincount(choice[rows], paid, paying)
-            full = taken < asked
-            if not full.any():
-                return sold[:-1], revenue
-            spilled = full[choice]
-            choice = choice[spilled]
-            tonnes = tonnes[spilled] * (1 - taken[choice] / asked[choice])
-            costs, prices = costs[:, spilled], prices[:, spilled] if paying else prices
-            costs[full] = np.inf
+        rows, terms = self._rows(offers, True)
+        terms[:, 1] *= load_factor
+        return sell(self._table, rows, terms, self.tonnes_each, paying)
 
     def _costs(self, offers: Sequence[Offer], daily: bool = True) -> Floats:
-        """A row for each offer, and a last one for not shipping. Rail comes first among equals by a hair."""
-        if len(self._columns) > _MOST_COLUMNS:
-            self._columns.clear()
-        costs = np.empty((len(offers) + 1, len(self.survey)))
-        for row, offer in enumerate(offers):
-            key = offer.carrier, offer.closes_minute, offer.minutes_to_delivery, offer.capacity_tonnes, daily
-            if key not in self._columns:
-                self._columns[key] = own_costs(self.survey, offer, daily) + 1e-9 * (offer.closes_minute is None)
-            np.add(
-                self._columns[key], offer.prices(self.survey) if offer.tariff else offer.price_per_tonne, out=costs[row]
-            )
-        costs[-1] = self.survey.reservation + 2e-9
+        """A row for each offer, and a last one for not shipping."""
+        rows, terms = self._rows(offers, daily)
+        costs: Floats = self._table[rows[:, 0]] + self._table[rows[:, 1]] + terms[:, :1]
         return costs
+
+    def _rows(self, offers: Sequence[Offer], daily: bool) -> tuple[Ints, Floats]:
+        """The offers and not shipping, as `sell` takes them. Rail comes first among equals by a hair."""
+        if len(self._known) > _MOST_ROWS:
+            self._known.clear()
+        known, rows, terms = self._known, list[int](), list[float]()
+        for offer in offers:
+            carrier, price, closes, minutes, room, capacity, tariff, _ = offer
+            own = known.get(key := (carrier, closes, minutes, capacity, daily)) or self._keep(
+                key, own_costs(self.survey, offer, daily) + 1e-9 * (closes is None)
+            )
+            if tariff:
+                rows += own, known.get((price, tariff)) or self._keep((price, tariff), offer.prices(self.survey))
+                terms += 0.0, room
+            else:
+                rows += own, _NOTHING
+                terms += price, room
+        rows += _NOT_SHIPPING, _NOTHING
+        terms += 0.0, math.inf
+        return np.array(rows, dtype=np.int64).reshape(-1, 2), np.array(terms, dtype=float).reshape(-1, 2)
+
+    def _keep(self, key: Hashable, values: Floats) -> int:
+        row = self._known[key] = _NOT_SHIPPING + 1 + len(self._known)
+        if row == len(self._table):
+            self._table = np.concatenate((self._table, self._table))
+        self._table[row] = values
+        return row

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 from ..clock import MINUTES_PER_DAY
@@ -27,7 +28,7 @@ class Route:
     dwell_minutes: tuple[int, ...]
     length_km: float
 
-    @property
+    @cached_property
     def minutes(self) -> int:
         """The journey time when nothing is in the way."""
         return sum(self.running_minutes) + sum(self.dwell_minutes)

@@ -2,7 +2,7 @@
 
 The search walks the route station by station. A train's delay against an unhindered run that leaves at the earliest
 minute grows only by starting late or by standing in a station, which is where trains meet and overtake. So the state
-is a table of which pairs of minutes waited (rows) and minutes of late start (columns) can still be reached.
+is which pairs of minutes waited and minutes of delay can still be reached. The loop itself is `occupancy.walk`.
 """
 
 from collections.abc import Sequence
@@ -10,10 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats
 from ..clock import MINUTES_PER_DAY, format_clock
+from .occupancy import FOUND, STATION_FULL
 from .paths import NO_LAST_DAY, Route, TrainPath
-from .timetable import Obstacle, Timetable, Window, distinct
+from .timetable import Obstacle, Timetable, Window
 
 
 @dataclass(frozen=True)
@@ -80,84 +81,13 @@ def find_path(
     route, width = request.route, request.max_delay_minutes + 1
     start_costs = late_cost if isinstance(late_cost, np.ndarray) else late_cost * np.arange(width)
     # A train that stood for a whole day would meet itself.
-    waits = np.arange(min(request.max_wait_minutes + 1, width, MINUTES_PER_DAY - max(route.dwell_minutes)))[:, None]
-    delays = waits + np.arange(width)
-    reached = (waits == 0) & np.isfinite(start_costs)
-
-    leaving = route.unhindered_departures(request.earliest)
-    last = len(route.stations) - 1
-    trail: list[tuple[Bools, Bools]] = []
-    for k, station in enumerate(route.stations):
-        dwell, side = route.dwell_minutes[k], min(k, last - 1)
-        section = route.stations[side], route.stations[side + 1]
-        stay = Window(leaving[k] - dwell, leaving[k] + width - 1, request.first_day, request.last_day)
-        free = _free_track(timetable, station, stay, dwell)
-        trail.append((reached, free))
-        if not free.all():
-            reached = reached & free.take(delays, mode="clip")
-            if not reached.any():
-                others = distinct(path for _, _, path in timetable.station_uses(station, stay))
-                return Blocked(request, section, station, tuple(others))
-        if k == last:
-            break
-        ready = _after_standing(reached, free, delays) if k else reached
-        entry = stay._replace(low=leaving[k])
-        closed = list(timetable.closed_entries(*section, route.running_minutes[k], entry))
-        may_enter = np.arange(width + len(waits)) < width
-        for low, high, _ in closed:
-            may_enter[low - entry.low : high - entry.low + 1] = False
-        reached = ready & may_enter[delays]
-        if not reached.any():
-            tried = np.bincount(delays[ready], minlength=width)
-            others = distinct(p for low, high, p in closed if tried[low - entry.low : high - entry.low + 1].any())
-            return Blocked(request, section, None, tuple(others))
-
-    waited, late = np.nonzero(reached)
-    costs = np.round(start_costs[late] + wait_cost * waited, 9)
-    cheapest = np.flatnonzero(costs == costs.min())
-    best = cheapest[np.argmin((waited + late)[cheapest])]
-    return _trace_back(request, trail, int(late[best]), int(waited[best]))
-
-
-def _after_standing(arriving: Bools, free: Bools, delays: Ints) -> Bools:
-    """The states in which a train can leave a station, where it may stand for as long as a track stays free."""
-    if free.all():
-        return np.logical_or.accumulate(arriving)
-    spell = np.cumsum(~free).take(delays, mode="clip")  # goes up at each minute in which the station is full
-    standing: Bools = np.maximum.accumulate(np.where(arriving, spell, -1)) == spell
-    return standing
-
-
-def _free_track(timetable: Timetable, station: str, stay: Window, dwell: int) -> Bools:
-    """For each delay, whether the station has a track free throughout the train's dwell."""
-    present = np.zeros(stay.high - stay.low + 1, dtype=np.int64)
-    for low, high, _ in timetable.station_uses(station, stay):
-        present[low - stay.low : high - stay.low + 1] += 1
-    free: Bools = present < timetable.railway.stations[station].tracks
-    if dwell:
-        return np.convolve(free, np.ones(dwell + 1), "valid") > dwell
-    return free
-
-
-def _trace_back(request: PathRequest, trail: list[tuple[Bools, Bools]], late: int, waited: int) -> TrainPath:
-    """The path that ends in this state and runs on as far as it can before each wait."""
-    route = request.route
-    leaving = route.unhindered_departures(request.earliest + late)
-    arrivals, departures = [], []
-    for k in reversed(range(len(trail))):
-        departures.append(leaving[k] + waited)
-        if 0 < k < len(trail) - 1:
-            arriving, free = trail[k]
-            full = np.flatnonzero(~free[late : late + waited + 1])
-            begin = int(full[-1]) + 1 if len(full) else 0
-            waited = begin + int(np.argmax(arriving[begin : waited + 1, late]))
-        arrivals.append(leaving[k] - route.dwell_minutes[k] + waited)
-    return TrainPath(
-        request.train,
-        request.operator,
-        route,
-        tuple(reversed(arrivals)),
-        tuple(reversed(departures)),
-        request.first_day,
-        request.last_day,
-    )
+    waits = min(request.max_wait_minutes + 1, width, MINUTES_PER_DAY - max(route.dwell_minutes))
+    days, stations = (request.first_day, request.last_day), route.stations
+    starts = Window(request.earliest, request.earliest + width - 1, *days)
+    outcome, step, times, others = timetable.walk(route, starts, waits, start_costs.astype(float), float(wait_cost))
+    if outcome == FOUND:
+        arrivals, departures = tuple(times[: len(stations)]), tuple(times[len(stations) :])
+        return TrainPath(request.train, request.operator, route, arrivals, departures, *days)
+    side = min(step, len(stations) - 2)
+    full = stations[step] if outcome == STATION_FULL else None
+    return Blocked(request, (stations[side], stations[side + 1]), full, others)

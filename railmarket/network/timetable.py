@@ -1,11 +1,15 @@
 """The paths that hold track, indexed for the path search."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from itertools import count, pairwise
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
-from ..clock import MINUTES_PER_DAY
-from .paths import TrainPath
+import numpy as np
+
+from ..arrays import Floats, Ints
+from . import occupancy
+from .paths import Route, TrainPath
 from .railway import Railway, Restriction
 
 Obstacle = TrainPath | Restriction
@@ -22,14 +26,42 @@ class Window(NamedTuple):
     last_day: int
 
 
-def closed_to_follower(entry: int, exit_: int, running: int, headway: int) -> tuple[int, int]:
-    """When a train that needs ``running`` minutes may not enter a section that another runs in its direction."""
-    return min(entry, exit_ - running) - headway + 1, max(entry, exit_ - running) + headway - 1
+class _Places:
+    """A railway's stations, sections and restrictions in the form that `occupancy` reads."""
+
+    def __init__(self, railway: Railway) -> None:
+        self.stations = {name: (2 * n, station.tracks) for n, (name, station) in enumerate(railway.stations.items())}
+        self.sections: dict[tuple[str, str], tuple[int, int, int, int]] = {}
+        works = {frozenset([name]): place + 1 for name, (place, _) in self.stations.items()}
+        for place, each in zip(count(2 * len(self.stations), 3), railway.sections):
+            self.sections[each.from_station, each.to_station] = place, place + 1, place + 2, each.tracks
+            self.sections[each.to_station, each.from_station] = place + 1, place, place + 2, each.tracks
+            works[each.place] = place + 2
+        self.counts = np.zeros(2 * len(self.stations) + 3 * len(railway.sections), dtype=np.int64)
+        self.table = np.zeros((len(self.counts), 16 + len(railway.restrictions), occupancy.USE_COLUMNS), dtype=np.int64)
+        for who, r in enumerate(railway.restrictions):
+            place = works[r.place]
+            self.table[place, self.counts[place]] = (
+                *(r.from_minute, r.until_minute - 1),
+                *(r.first_day, r.last_day, who, r.tracks),
+            )
+            self.counts[place] += 1
+        self._routes: dict[Route, tuple[Ints, Ints]] = {}
+
+    def step(self, a: str, b: str, running: int, dwell: int = 0, leaving: int = 0) -> Ints:
+        return np.array((*self.stations[a], dwell, leaving, *self.sections[a, b], running), dtype=np.int64)
+
+    def of(self, route: Route) -> tuple[Ints, Ints]:
+        """Its steps, and the places of its stations and sections in turn."""
+        if (known := self._routes.get(route)) is None:
+            ends = pairwise((*route.stations, route.stations[-2]))
+            times = zip((*route.running_minutes, 0), route.dwell_minutes, route.unhindered_departures(), strict=True)
+            steps = np.array([self.step(*pair, *own) for pair, own in zip(ends, times, strict=True)])
+            known = self._routes[route] = steps, steps[:, [occupancy.STATION, occupancy.AHEAD]].ravel()[:-1].copy()
+        return known
 
 
-def closed_to_opposer(entry: int, exit_: int, running: int, clearance: int) -> tuple[int, int]:
-    """When a train that needs ``running`` minutes may not enter a single track that another runs against it."""
-    return entry - running - clearance + 1, exit_ + clearance - 1
+_PLACES: WeakKeyDictionary[Railway, _Places] = WeakKeyDictionary()
 
 
 class Timetable:
@@ -37,9 +69,13 @@ class Timetable:
 
     def __init__(self, railway: Railway, paths: Iterable[TrainPath] = ()) -> None:
         self.railway = railway
+        self._places = _PLACES.get(railway) or _PLACES.setdefault(railway, _Places(railway))
+        self._table, self._counts = self._places.table.copy(), self._places.counts.copy()
+        self._separation = railway.headway_minutes, railway.clearance_minutes
         self._paths: dict[str, TrainPath] = {}
-        self._runs: defaultdict[tuple[str, str], dict[str, Use]] = defaultdict(dict)
-        self._calls: defaultdict[str, dict[str, Use]] = defaultdict(dict)
+        self._numbers: dict[str, int] = {}
+        self._obstacles: dict[int, Obstacle] = dict(enumerate(railway.restrictions))
+        self._next = count(len(self._obstacles))
         for path in paths:
             self.add(path)
 
@@ -50,59 +86,40 @@ class Timetable:
     def add(self, path: TrainPath) -> None:
         if path.train in self._paths:
             raise ValueError(f"The timetable already has a train '{path.train}'.")
-        self._paths[path.train] = path
-        for a, b, entry, exit_ in path.runs():
-            self._runs[a, b][path.train] = (entry, exit_, path)
-        for station, arrival, departure in path.calls():
-            self._calls[station][path.train] = (arrival, departure, path)
+        who = self._numbers[path.train] = next(self._next)
+        self._paths[path.train] = self._obstacles[who] = path
+        places, times = self._places.of(path.route)[1], np.array(path.arrivals + path.departures, dtype=np.int64)
+        most = occupancy.enter(self._table, self._counts, places, times, path.first_day, path.last_day, who)
+        if most == self._table.shape[1]:
+            self._table = np.concatenate((self._table, self._table), axis=1)
 
     def remove(self, path: TrainPath) -> None:
-        del self._paths[path.train]
-        for a, b, _, _ in path.runs():
-            del self._runs[a, b][path.train]
-        for station in path.route.stations:
-            del self._calls[station][path.train]
+        who, route = self._numbers.pop(path.train), self._paths.pop(path.train).route
+        del self._obstacles[who]
+        occupancy.leave(self._table, self._counts, self._places.of(route)[1], who)
 
-    def closed_entries(self, a: str, b: str, running: int, window: Window) -> Iterator[Use]:
+    def closed_entries(self, a: str, b: str, running: int, window: Window) -> list[Use]:
         """The minutes in the window at which a train may not leave ``a`` for ``b``, and because of whom."""
-        railway = self.railway
-        uses: list[Use] = [
-            (*closed_to_follower(entry, exit_, running, railway.headway_minutes), path)
-            for entry, exit_, path in self._runs[a, b].values()
-        ]
-        section = railway.section(a, b)
-        works = [
-            (r.from_minute - running + 1, r.until_minute - 1, r)
-            for r in railway.restrictions
-            if r.place == section.place
-        ]
-        uses += [use for use in works if not use[2].tracks]
-        if section.tracks == 2 and not works:
-            return _within(uses, window)
-        opposing: list[Use] = [
-            (*closed_to_opposer(entry, exit_, running, railway.clearance_minutes), path)
-            for entry, exit_, path in self._runs[b, a].values()
-        ]
-        if section.tracks == 1:
-            return _within(uses + opposing, window)
-        # A train that is on the section while it is single keeps clear of all opposing ones, which is cautious.
-        spells = list(_within((use for use in works if use[2].tracks == 1), window))
-        both = [
-            (max(low, x), min(high, y), path) for low, high, path in _within(opposing, window) for x, y, _ in spells
-        ]
-        return iter([*_within(uses, window), *(use for use in both if use[0] <= use[1])])
+        step = self._places.step(a, b, running)
+        return self._named(occupancy.closed_entries(self._table, self._counts, step, *self._separation, (*window,)))
 
-    def station_uses(self, station: str, window: Window) -> Iterator[Use]:
+    def station_uses(self, station: str, window: Window) -> list[Use]:
         """The minutes in the window at which a train or a restriction takes a track of the station, once for each."""
-        yield from _within(self._calls[station].values(), window)
-        works = [r for r in self.railway.restrictions if r.place == {station}]
-        for track in range(self.railway.stations[station].tracks) if works else ():
-            # Two restrictions at once take the same track.
-            free_from, taking = window.low, ((r.from_minute, r.until_minute - 1, r) for r in works if r.tracks <= track)
-            for low, high, restriction in sorted(_within(taking, window), key=lambda use: use[0]):
-                if high >= free_from:
-                    yield max(low, free_from), high, restriction
-                    free_from = high + 1
+        place, tracks = self._places.stations[station]
+        return self._named(occupancy.station_uses(self._table, self._counts, place, tracks, (*window,)))
+
+    def walk(
+        self, route: Route, starts: Window, waits: int, start_costs: Floats, wait_cost: float
+    ) -> tuple[int, int, list[int], tuple[Obstacle, ...]]:
+        """The outcome and step of `occupancy.walk`, with the arrivals and then departures, or else the obstacles."""
+        steps = self._places.of(route)[0]
+        outcome, step, numbers = occupancy.walk(
+            self._table, self._counts, steps, self._separation, (*starts,), waits, start_costs, wait_cost
+        )
+        if outcome != occupancy.FOUND:
+            return outcome, step, [], tuple(self._obstacles[who] for who in dict.fromkeys(numbers.tolist()))
+        leaving = starts.low + steps[:, occupancy.LEAVING]
+        return outcome, step, (numbers + np.concatenate((leaving - steps[:, occupancy.DWELL], leaving))).tolist(), ()
 
     def in_the_way(self, path: TrainPath) -> list[Obstacle]:
         """The paths and restrictions that keep this one, as it stands, from being added."""
@@ -113,24 +130,12 @@ class Timetable:
             for _, _, other in self.closed_entries(a, b, exit_ - entry, Window(entry, entry, *days))
         ]
         for station, arrival, departure in path.calls():
-            uses = list(self.station_uses(station, Window(arrival, departure, *days)))
+            uses = self.station_uses(station, Window(arrival, departure, *days))
             for minute, _, _ in uses:
                 present = [other for low, high, other in uses if low <= minute <= high]
                 if len(present) >= self.railway.stations[station].tracks:
                     others += present
-        return distinct(others)
+        return list({id(obstacle): obstacle for obstacle in others}.values())
 
-
-def distinct(obstacles: Iterable[Obstacle]) -> list[Obstacle]:
-    return list({id(obstacle): obstacle for obstacle in obstacles}.values())
-
-
-def _within(uses: Iterable[Use], window: Window) -> Iterator[Use]:
-    """The parts of daily uses that fall in the window, counting trains that started on an earlier or later day."""
-    low, high, first_day, last_day = window
-    for begin, end, path in uses:
-        offset = -((end - low) // MINUTES_PER_DAY)  # in days: the earliest run that has not ended before the window
-        while (shift := offset * MINUTES_PER_DAY) + begin <= high:
-            if first_day + offset <= path.last_day and last_day + offset >= path.first_day:
-                yield max(begin + shift, low), min(end + shift, high), path
-            offset += 1
+    def _named(self, spans: Iterable[occupancy.Span]) -> list[Use]:
+        return [(low, high, self._obstacles[who]) for low, high, who in spans]

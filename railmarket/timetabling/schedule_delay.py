@@ -65,13 +65,17 @@ class ScheduleDelay:
         self._count = np.concatenate(([0.0], np.cumsum(riders[order])))
         self._moment = np.concatenate(([0.0], np.cumsum(riders[order] * self._times)))
         self._early, self._late = early_cost_per_minute, late_cost_per_minute
+        # A search asks for the same starts again and again.
+        self._costs: dict[tuple[int, ...], float] = {}
+        self._best: dict[tuple[int, int, int], list[int]] = {}
 
     def cost(self, starts: Sequence[int]) -> float:
         """The total cost with trains at these starts."""
-        times = np.sort(np.array(starts, dtype=np.int64))
-        return float(
-            self._before(times[:1])[0] + self._between(times[:-1], times[1:]).sum() + self._after(times[-1:])[0]
-        )
+        if (key := tuple(sorted(starts))) not in self._costs:
+            times = np.array(key, dtype=np.int64)
+            between = self._between(times[:-1], times[1:]).sum()
+            self._costs[key] = float(self._before(times[:1])[0] + between + self._after(times[-1:])[0])
+        return self._costs[key]
 
     def cost_with_one_more(self, starts: Sequence[int], options: Ints) -> Floats:
         """The total cost for each option of when to start one more train."""
@@ -88,12 +92,12 @@ class ScheduleDelay:
 
     def best_starts(self, trains: int, earliest: int, latest: int) -> list[int]:
         """The starts of least cost, as a shortest path over the minutes. Trains may share a minute."""
-        minutes = np.arange(earliest, latest + 1)
-        step = self._between(minutes[:, None], minutes[None, :])
-        step[np.tril_indices(len(minutes), -1)] = np.inf
-        return [
-            earliest + index for index in cheapest_chain(self._before(minutes), step, self._after(minutes), trains)[1]
-        ]
+        if (key := (trains, earliest, latest)) not in self._best:
+            minutes = np.arange(earliest, latest + 1)
+            step = self._between(minutes[:, None], minutes[None, :])
+            step[np.tril_indices(len(minutes), -1)] = np.inf
+            self._best[key] = cheapest_chain(self._before(minutes), step, self._after(minutes), trains)[1]
+        return [earliest + index for index in self._best[key]]
 
     def chains(self, trains: int, options: Ints) -> Chains:
         """The chains of this many different starts, from options in rising order."""

@@ -97,7 +97,7 @@ freight_operators:
     cost_per_train: 6000
     extra_train_cost: 50000
     handling_cost_per_tonne: 5
-    fixed_cost_per_day: 100000
+    fixed_cost_per_day: 40000
     service_cost_per_tonne: 4.375
     affinity_per_tonne: 8
     terminal_minutes: 60

@@ -18,11 +18,11 @@ from railmarket.timetabling.blocks.problem import (
     Running,
 )
 
-from ..actors import PairSpec
-from ..consistency import check_pair, check_profile, check_repeats
+from ..checks import check_pair, check_profile, check_repeats
 from ..fields import MOST_MONEY, REQUIRED, Name, ProfileSpec, Spec, key, money
 from ..keys import Key
 from ..messages import Problem
+from ..passengers import PairSpec
 from .base import Counts, ProblemSpec, Time, minute_of
 
 _MOST_STEPS = 2880

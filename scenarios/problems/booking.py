@@ -17,7 +17,7 @@ from railmarket.freight.revenue.requests import (
     Policy,
 )
 
-from ..consistency import check_known, check_pair, check_repeats
+from ..checks import check_known, check_pair, check_repeats
 from ..fields import MOST_MONEY, REQUIRED, Name, Spec, key, money
 from ..keys import Key
 from ..messages import Problem

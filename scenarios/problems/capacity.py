@@ -10,7 +10,7 @@ from railmarket.capacity import Auction, Bid, PathDemand, PathSale
 from railmarket.capacity.dynamic.recursion import Objective
 from railmarket.network import PathRequest, Railway, TrainType
 
-from ..consistency import check_known, check_repeats, check_route, check_track
+from ..checks import check_known, check_repeats, check_route, check_track
 from ..fields import MOST_MONEY, REQUIRED, Name, Spec, key, money
 from ..infrastructure import TrackSpec
 from ..keys import Key

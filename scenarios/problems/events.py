@@ -8,7 +8,7 @@ from typing import Literal
 from railmarket.network import Route, SafetyRules, TrainType
 from railmarket.timetabling.events.problem import EventTrain, Pull, Track, narrowed
 
-from ..consistency import check_known, check_route, check_track
+from ..checks import check_known, check_route, check_track
 from ..fields import REQUIRED, Name, Spec, key
 from ..infrastructure import TrackSpec
 from ..keys import Key

@@ -7,7 +7,7 @@ from typing import Literal
 
 from railmarket.freight.tariffs.problem import CarDemand, PricingProblem, Trains, TrainService
 
-from ..consistency import check_known, check_pair, check_repeats
+from ..checks import check_known, check_pair, check_repeats
 from ..fields import MOST_MONEY, REQUIRED, Name, Spec, key, money
 from ..keys import Key
 from ..messages import Problem

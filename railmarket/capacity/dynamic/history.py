@@ -9,6 +9,7 @@ from .quote import FutureCommitment
 
 # A day's selling is split into so many periods.
 PERIODS = 8
+_LOGS = np.linspace(-4, 4, 81)
 
 
 class RequestHistory:
@@ -18,13 +19,18 @@ class RequestHistory:
     """
 
     def __init__(self, first_guess: float, memory_days: int) -> None:
-        logs = np.linspace(-4, 4, 81)
-        self._means, self._keen = first_guess * np.exp(logs), np.linspace(0.05, 0.95, 10)[:, None]
-        self._prior, self._evidence = -(logs**2) / 2, np.zeros((10, 81))
+        self._keen, self._prior = np.linspace(0.05, 0.95, 10)[:, None], -(_LOGS**2) / 2
+        self._guess = -1.0
+        self.revise_guess(first_guess)
         self._days: deque[list[tuple[tuple[str, tuple[str, ...]], FutureCommitment]]] = deque(maxlen=memory_days)
         self._today: list[tuple[tuple[str, tuple[str, ...]], FutureCommitment]] = []
         self._fading = 1 - 1 / (4 * memory_days)
-        self.mean_value_per_km, self._keen_share = first_guess, 0.5
+
+    def revise_guess(self, guess: float) -> None:
+        """Learn values anew if the first guess has changed."""
+        if guess != self._guess:
+            self._guess, self._means, self._evidence = guess, guess * np.exp(_LOGS), np.zeros((10, len(_LOGS)))
+            self.mean_value_per_km, self._keen_share = guess, 0.5
 
     def note(self, request: PathRequest, price: float | None, bought: bool) -> None:
         """One requester: the price that it paid or the lowest that it declined, or None if there was no path."""

@@ -59,23 +59,30 @@ def rivals_on(railway: Railway, segment: Sequence[Passage], future: Iterable[Fut
     The windows are those of entering a section, each widened by how long the train then keeps the other out.
     """
     headway, sections, rivals = railway.headway_minutes, [railway.section(*p.ends) for p in segment], []
+    opposing = [p.ends[::-1] if s.tracks == 1 else None for p, s in zip(segment, sections, strict=True)]
+    shared = {*opposing, *(p.ends for p in segment)}
     for name, way, arrival, value_per_km in future if segment else ():
-        overlap = closed = km = 0.0
-        for own, section in zip(segment, sections, strict=True):
+        if way.keys().isdisjoint(shared):
+            continue
+        overlap = closed = 0.0
+        for own, against in zip(segment, opposing, strict=True):
             if other := way.get(own.ends):
-                holds = headway + max(own.running - other.running, 0), headway + max(other.running - own.running, 0)
-            elif section.tracks == 1 and (other := way.get(own.ends[::-1])):
+                slower = own.running - other.running
+                holds = (headway + slower, headway) if slower > 0 else (headway, headway - slower)
+            elif against and (other := way.get(against)):
                 holds = own.running + railway.clearance_minutes, other.running + railway.clearance_minutes
             else:
                 continue
-            begins = own.earliest, other.earliest
             ends = own.earliest + own.slack + holds[0], other.earliest + other.slack + holds[1]
-            overlap = max(overlap, (min(ends) - max(begins)) / (max(ends) - min(begins)))
-            closed = max(closed, sum(holds))
-            km = km or sum(
+            if ends[0] > other.earliest and ends[1] > own.earliest:
+                begins = own.earliest, other.earliest
+                overlap = max(overlap, (min(ends) - max(begins)) / (max(ends) - min(begins)))
+            if holds[0] + holds[1] > closed:
+                closed = holds[0] + holds[1]
+        if overlap > 0 and arrival and value_per_km > 0:
+            km = sum(
                 s.length_km for p, s in zip(segment, sections, strict=True) if p.ends in way or p.ends[::-1] in way
             )
-        if overlap > 0 and arrival and value_per_km > 0:
             paths = min(max(math.ceil(closed / headway) - 1, 1), 1 + segment[0].slack // headway)
             rivals.append(Rival(name, overlap, PathDemand(arrival * overlap, paths, value_per_km * km)))
     return rivals

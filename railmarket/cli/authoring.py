@@ -1,0 +1,5 @@
+"""The command for new, check and calibrate."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""The command for import-gtfs."""
+
+import typer
+
+commands = typer.Typer()

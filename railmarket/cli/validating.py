@@ -1,0 +1,5 @@
+"""The command for validate."""
+
+import typer
+
+commands = typer.Typer()

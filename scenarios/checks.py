@@ -1,0 +1,63 @@
+"""Small checks that scenarios and problems share."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+
+from railmarket.clock import MINUTES_PER_DAY, parse_clock
+from railmarket.errors import InputError, suggest
+from railmarket.network import Railway, TrainType
+
+from .fields import ProfileSpec
+from .infrastructure import TrackSpec
+from .keys import Key
+from .messages import Problem
+
+
+def check_track(railway: TrackSpec) -> Iterator[Problem]:
+    stations = [station.name for station in railway.stations]
+    sections = railway.sections
+    yield from check_repeats(("railway", "stations"), stations)
+    yield from check_repeats(("railway", "sections"), [frozenset((s.from_station, s.to_station)) for s in sections])
+    for index, section in enumerate(sections):
+        key: Key = ("railway", "sections", index)
+        yield from check_known(key, {"from_station": section.from_station, "to_station": section.to_station}, stations)
+        if section.from_station == section.to_station:
+            yield key, f"joins {section.from_station} to itself. Name two different stations."
+
+
+def check_pair(
+    key: Key, origin: str, destination: str, choices: Iterable[str], what: str = "a station"
+) -> Iterator[Problem]:
+    yield from check_known(key, {"origin": origin, "destination": destination}, choices, what)
+    if origin == destination:
+        yield key, f"goes from {origin} to itself. Name two different stations."
+
+
+def check_profile(key: Key, profile: ProfileSpec) -> Iterator[Problem]:
+    over = parse_clock(profile.start) + profile.step_minutes * len(profile.weights) - MINUTES_PER_DAY
+    if over > 0:
+        yield key, f"ends {over} minutes after midnight. Give fewer weights, shorter steps or an earlier start."
+
+
+def check_route(railway: Railway, key: Key, stops: Mapping[str | int, str]) -> list[Problem]:
+    problems = list(check_known(key, stops, railway.stations))
+    if not problems:
+        try:
+            railway.route(TrainType("any", "freight", 100), list(stops.values()))
+        except InputError as error:
+            problems.append((key, str(error)))
+    return problems
+
+
+def check_known(
+    key: Key, names: Mapping[str | int, str], choices: Iterable[str], what: str = "a station"
+) -> Iterator[Problem]:
+    for part, name in names.items():
+        if name not in choices:
+            yield (*key, part), f"'{name}' is not {what}. {suggest(name, choices)}"
+
+
+def check_repeats(key: Key, items: Iterable[Hashable]) -> Iterator[Problem]:
+    first: dict[Hashable, int] = {}
+    for index, item in enumerate(items):
+        if first.setdefault(item, index) != index:
+            yield (*key, index), f"repeats item {first[item]} of the same list. Remove one of them."

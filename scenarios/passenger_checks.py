@@ -1,0 +1,76 @@
+"""Checks that a passenger service fits together."""
+
+from collections.abc import Iterator, Mapping
+
+from railmarket.network import Railway
+
+from .checks import check_known, check_pair, check_profile, check_repeats, check_route
+from .keys import Key
+from .messages import Problem
+from .passengers import PassengerOperatorSpec
+from .schema import Scenario
+
+
+def check_service(scenario: Scenario, name: str, railway: Railway | None) -> Iterator[Problem]:
+    key, service = ("passenger_operators", name), scenario.passenger_operators[name]
+    yield from _service(key, service)
+    yield from _planning(key, service, scenario.passenger_operators)
+    if railway:
+        yield from check_route(railway, (*key, "stops"), dict(enumerate(service.stops)))
+
+
+def _planning(key: Key, service: PassengerOperatorSpec, all_: Mapping[str, PassengerOperatorSpec]) -> Iterator[Problem]:
+    if service.planning == "given-timetable":
+        if not service.timetable:
+            yield (*key, "timetable"), "is empty. List the trains, each with its origin, destination and departure."
+        for index, train in enumerate(service.timetable):
+            yield from check_pair(
+                (*key, "timetable", index), train.origin, train.destination, service.stops, "a stop of this service"
+            )
+    elif service.trains_per_direction is None:
+        yield (
+            (*key, "trains_per_direction"),
+            "is missing. Give the daily trains each way, or set planning to given-timetable.",
+        )
+    elif (
+        service.planning == "cost-benefit" and not 1 <= service.trains_per_direction <= service.max_trains_per_direction
+    ):
+        yield (
+            (*key, "trains_per_direction"),
+            f"is where the search starts. Give 1 to {service.max_trains_per_direction}.",
+        )
+    if service.frequency_elasticity and not service.riders_frequency:
+        yield (*key, "riders_frequency"), "is missing. Give the trains each way at which the riders are as given."
+    if service.competes_with is None:
+        needed = ("riders", "early_cost_per_hour", "late_cost_per_hour", "in_vehicle_cost_per_hour", "value_per_trip")
+        for name in (name for name in needed if getattr(service, name) in (None, [])):
+            yield (*key, name), "is missing. Describe the riders, or share another operator's with competes_with."
+        return
+    owners = [name for name, other in all_.items() if other.competes_with is None]
+    if service.planning != "commercial" or service.riders:
+        yield (*key, "competes_with"), "is for an operator with planning: commercial and no riders of its own."
+    elif problems := list(
+        check_known(key, {"competes_with": service.competes_with}, owners, "an operator with riders")
+    ):
+        yield from problems
+    elif all_[service.competes_with].planning == "cost-benefit":
+        yield (
+            (*key, "competes_with"),
+            "names a cost-benefit service, which cannot count a rival's trains. Fix its frequency.",
+        )
+    else:
+        stops = all_[service.competes_with].stops
+        yield from check_known(
+            (*key, "stops"), dict(enumerate(service.stops)), stops, f"a stop of {service.competes_with}"
+        )
+
+
+def _service(key: Key, service: PassengerOperatorSpec) -> Iterator[Problem]:
+    if service.latest_departure < service.earliest_departure:
+        yield (*key, "latest_departure"), f"is too early. Give a time from {service.earliest_departure} to 23:59."
+    yield from check_profile((*key, "departure_profile"), service.departure_profile)
+    yield from check_repeats((*key, "riders"), [(riders.origin, riders.destination) for riders in service.riders])
+    for index, riders in enumerate(service.riders):
+        yield from check_pair(
+            (*key, "riders", index), riders.origin, riders.destination, service.stops, "a stop of this service"
+        )
