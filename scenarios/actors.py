@@ -145,6 +145,9 @@ class CargoSpec(Spec):
     reservation_per_tonne_km: float = money(
         0.0, "The part of that limit that grows with the road distance.", "tonne-km"
     )
+    road_penalty_per_tonne: float = key(
+        0.0, "Its mode constant, which adds to that of the flow.", "money per tonne", ge=-MOST_MONEY, le=MOST_MONEY
+    )
 
 
 class ShippersSpec(Spec):

@@ -50,6 +50,7 @@ class Cargo:
     reservation_per_tonne: float
     reservation_per_tonne_km: float
     lead_days: int = 0
+    road_penalty_per_tonne: float = 0.0
 
     @property
     def tonnes_per_day(self) -> float:
@@ -174,6 +175,7 @@ class Demand:
 
         access = self._of_cargo["rail_access_cost_per_tonne"][cargo] * varied("access")
         penalty = np.array([flow.road_penalty_per_tonne for flow in self.flows])[flow]
+        penalty = penalty + self._of_cargo["road_penalty_per_tonne"][cargo]
         service_weight = varied("service")
         costs = np.zeros((len(flow), len(self.carriers)))
         for column, carrier in enumerate(self.carriers):
