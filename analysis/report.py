@@ -1,23 +1,14 @@
 """A run's report: one HTML file that opens offline."""
 
-import base64
-import io
-import warnings
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-from railmarket.clock import format_clock
+from typing import Any
 
 from .competition import by_operator, price_benchmarks
-from .headlines import amount, headlines
+from .headlines import headlines
+from .pages import embedded, image, render
 from .results import Run
 from .storage import REPORT, load_run, write_file
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_REFUSALS = 200
 RUN_PLOTS = (
@@ -43,22 +34,12 @@ def write_report(folder: str | PathLike[str]) -> Path:
 def report_html(run: Run) -> str:
     from . import plots  # Matplotlib is slow to import, and a run that is not saved needs none of it
 
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters |= {"amount": amount, "clock": format_clock}
     tables = run.tables
     applications, assumptions, tariffs = tables["applications"], tables["assumptions"], tables["tariffs"]
     refused = applications[applications["outcome"] == "refused"]
-    with warnings.catch_warnings():
-        # The browser draws the text, with fonts that Matplotlib may lack.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figures = {name: _embedded(getattr(plots, name)(run)) for name in RUN_PLOTS}
-    return templates.get_template("run.html").render(
+    figures = {name: embedded(image(getattr(plots, name)(run), "svg")) for name in RUN_PLOTS}
+    return render(
+        "run.html",
         run=run,
         headlines=headlines(run),
         figures=figures,
@@ -81,16 +62,6 @@ def report_html(run: Run) -> str:
             (*key, table.to_dict("records")) for key, table in assumptions.groupby(["status", "note"], sort=False)
         ],
     )
-
-
-def _embedded(figure: "Figure") -> str:
-    """The figure as an image, inside which no text can act as markup."""
-    import matplotlib as mpl
-
-    svg = io.BytesIO()
-    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "railmarket"}):
-        figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
 
 def _carriers(run: Run) -> list[dict[str, Any]]:
