@@ -1,6 +1,6 @@
 """The passenger operators: subsidised ones, whose paths are reserved, and commercial ones, which bid beside freight."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import mesa
@@ -13,6 +13,7 @@ from railmarket.clock import parse_clock
 from railmarket.freight.outlook import Ends
 from railmarket.freight.planning import Direction, Lane, Run
 from railmarket.network import PathRequest, Route, TrainPath
+from railmarket.network.published import published_route
 from railmarket.timetabling import PassengerWish, ScheduleDelay
 
 from .base import Firm, Setting
@@ -36,6 +37,7 @@ class PassengerOperator(Firm):
         self.lane_ends = spec.stops[0], spec.stops[-1]
         self._hours = parse_clock(spec.earliest_departure), parse_clock(spec.latest_departure)
         self._routes = {ends: self._route(*ends) for ends in (self.lane_ends, self.lane_ends[::-1])}
+        self._given = list(self._given_trains()) if given else []
         starts = range(self._hours[0], self._hours[1] + 1, setting.scenario.planning.start_step_minutes)
         self.drafting = Drafting(self, [self.lane_ends] * self.commercial, starts, self._request, spec.bidding)
 
@@ -48,20 +50,15 @@ class PassengerOperator(Firm):
         """What it asks the manager to reserve. The scenario's demand counts as ``memory_days`` of observations."""
         spec = self.spec
         if spec.planning == "given-timetable":
-            nobody, wishes = ScheduleDelay(np.zeros(0), np.zeros(0), 1, 1), []
+            nobody = ScheduleDelay(np.zeros(0), np.zeros(0), 1, 1)
             # A train without riders is still held no longer than it must be.
             wait_cost = max(
                 0.01, *(self.riders.wait_cost_per_minute(groups, trains) for groups in self.riders.directions)
             )
-            for number, train in enumerate(
-                sorted(spec.timetable, key=lambda t: (t.departure, t.origin, t.destination)), 1
-            ):
-                route, start = self._route(train.origin, train.destination), parse_clock(train.departure)
-                names = (f"{self.name} {number}",)
-                wishes.append(
-                    PassengerWish(self.name, names, route, nobody, start, start, spec.max_wait_minutes, wait_cost)
-                )
-            return wishes
+            return [
+                PassengerWish(self.name, (train,), route, nobody, start, start, spec.max_wait_minutes, wait_cost)
+                for train, route, start in self._given
+            ]
         return [
             PassengerWish(
                 self.name,
@@ -137,10 +134,15 @@ class PassengerOperator(Firm):
             ledger.pay(parties.GOVERNMENT, self.name, max(-ledger.balance(self.name), 0.0), "subsidy")
 
     def _route(self, origin: str, destination: str) -> Route:
-        stops = self.spec.stops[:: 1 if self.spec.stops.index(origin) < self.spec.stops.index(destination) else -1]
         train_type = self._setting.scenario.train_type(self.spec.train_type)
-        calls = stops[stops.index(origin) : stops.index(destination) + 1]
-        return self._setting.railway.route(train_type, calls, self.spec.dwell_minutes)
+        return self._setting.railway.route(train_type, self.spec.stops_of(origin, destination), self.spec.dwell_minutes)
+
+    def _given_trains(self) -> Iterator[tuple[str, Route, int]]:
+        for label, train in self.spec.labelled_trains():
+            route = self._route(train.origin, train.destination)
+            if train.calls:
+                route = published_route(self._setting.railway, route.train_type, train.timed_calls(route.stations))
+            yield f"{self.name} {label}", route, parse_clock(train.departure)
 
     def _request(self, train: str, ends: Ends, start: int) -> PathRequest:
         spec = self.spec

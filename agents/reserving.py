@@ -33,11 +33,14 @@ class Reservations:
         self._setting, self._timetable, self._streams = setting, timetable, streams
         self.paths: tuple[TrainPath, ...] = ()
         self._trials: dict[tuple[Railway, frozenset[str]], tuple[TrainPath, ...] | None] = {}
+        self._published_on: tuple[Railway, frozenset[str]] | None = None
 
     def place(self, railway: Railway, wishes: Sequence[PassengerWish], first_day: int) -> tuple[float, float]:
         """Keep the timetable unless another is needed or clearly better. Returns its cost and a bound."""
         wishes = self._in_lot_order(wishes)
         built = self._setting.railway.for_planning(first_day)
+        if self._published_on == (railway, _names(wishes)):
+            return 0.0, 0.0
         bound = passenger_bound(built, wishes)
         same_trains = {path.train for path in self.paths} == _names(wishes)
         if same_trains and not find_conflicts(railway, self.paths):
@@ -54,7 +57,11 @@ class Reservations:
         elif not same_trains:
             # Works that leave no room cost trains on their days. Only a railway that is too small is an error.
             self.paths = place_passenger_trains(built, wishes).paths
-        return (cost := passenger_cost(wishes, self.paths)), min(bound, cost)
+        cost = passenger_cost(wishes, self.paths)
+        # Published trains that all run on time need no more thought until the track changes.
+        settled = not cost and all(wish.published for wish in wishes) and not find_conflicts(railway, self.paths)
+        self._published_on = (railway, _names(wishes)) if settled else None
+        return cost, min(bound, cost)
 
     def best_frequency(
         self,

@@ -10,8 +10,9 @@ import numpy as np
 
 from railmarket import parties
 from railmarket.arrays import Bools, Floats, Ints
-from railmarket.clock import parse_clock
+from railmarket.clock import MINUTES_PER_DAY, parse_clock
 from railmarket.network import Route, TrainPath
+from railmarket.network.published import PublishedRoute
 from railmarket.timetabling import NO_TRAIN, Boarding, ScheduleDelay
 from railmarket.timetabling.frequency import demand_factor
 from railmarket.timetabling.service.costs import Room, Trips, UnitCosts, assign
@@ -60,6 +61,8 @@ class Riders:
         self.directions = [self._groups(stops) for stops in (spec.stops, spec.stops[::-1])]
         self._days_seen = 0
         self._savings: dict[int, float] = {}
+        # By direction, the trains of the day before and the choices among them, which seldom change.
+        self._known: dict[str, tuple[object, _Choices]] = {}
 
     def factor(self, frequency: int) -> float:
         """How many wish to travel at a frequency, over those that the scenario gives."""
@@ -119,7 +122,10 @@ class Riders:
             if not (trains := [path for path in paths if self.same_way(groups.route, path.route)]):
                 deterred += len(riders)
                 continue
-            choices = self._choices(groups, trains)
+            way, times = groups.route.stations[0], [(p.operator, p.route, p.arrivals, p.departures) for p in trains]
+            if way not in self._known or self._known[way][0] != times:
+                self._known[way] = times, self._choices(groups, trains)
+            choices = self._known[way][1]
             boarding = Boarding(choices.costs, groups.on_board, self._seats(trains))
             taken, aboard = boarding.seat(riders, chance.random((len(riders), len(trains))))
             loads |= {path.train: int(load) for path, load in zip(trains, aboard.max(axis=1), strict=True)}
@@ -184,11 +190,20 @@ class Riders:
                 self._setting.scenario.passenger_operators[path.operator],
                 groups.route.stations.index(path.route.stations[0]),
             )
+            route = path.route
+            on, off = (route.boarding, route.alighting) if isinstance(route, PublishedRoute) else (spec.stops,) * 2
             for k, (station, arrival, departure) in enumerate(path.calls(), first):
-                if station in spec.stops:
-                    arrivals[k, column], departures[k, column] = arrival, departure
+                if station in on:
+                    departures[k, column] = departure
+                if station in off:
+                    arrivals[k, column] = arrival
             fares[:, column] = spec.fare_per_trip + spec.fare_per_km * groups.km
         late = departures[groups.origin] - groups.preferred_minute[:, None]
+        if published := [k for k, path in enumerate(paths) if isinstance(path.route, PublishedRoute)]:
+            # Such a train may call a day or more after it starts. Riders take the run of the day that suits them best.
+            after = late[:, published] % MINUTES_PER_DAY
+            before = MINUTES_PER_DAY - after
+            late[:, published] = np.where(self._late * after <= self._early * before, after, -before)
         delay_cost = np.where(late > 0, self._late, -self._early) * late
         ride_cost = self._travel * (arrivals[groups.destination] - departures[groups.origin])
         costs = delay_cost + ride_cost + fares

@@ -1,13 +1,17 @@
 """Checks that a passenger service fits together."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
-from railmarket.network import Railway
+from railmarket.clock import MINUTES_PER_DAY, parse_clock
+from railmarket.network import Railway, TrainType
 
 from .checks import check_known, check_pair, check_profile, check_repeats, check_route
+from .infrastructure import TrackSpec
 from .keys import Key
 from .messages import Problem
-from .passengers import PassengerOperatorSpec
+from .passengers import DepartureSpec, PassengerOperatorSpec
 from .schema import Scenario
 
 
@@ -16,7 +20,40 @@ def check_service(scenario: Scenario, name: str, railway: Railway | None) -> Ite
     yield from _service(key, service)
     yield from _planning(key, service, scenario.passenger_operators)
     if railway:
-        yield from check_route(railway, (*key, "stops"), dict(enumerate(service.stops)))
+        yield from (problems := check_route(railway, (*key, "stops"), dict(enumerate(service.stops))))
+        if not problems and service.planning == "given-timetable" and service.train_type in scenario.train_types:
+            # A new siding costs a rounded minute, which a published train may lose. So it is judged without them.
+            track, train_type = TrackSpec.build(scenario.railway), scenario.train_type(service.train_type)
+            if set(service.stops) <= set(track.stations):
+                railway = track
+            for index, train in enumerate(service.timetable):
+                if train.calls and len({train.origin, train.destination} & set(service.stops)) == 2:
+                    yield from _calls((*key, "timetable", index, "calls"), train, service, railway, train_type)
+
+
+def _calls(
+    key: Key, train: DepartureSpec, service: PassengerOperatorSpec, railway: Railway, train_type: TrainType
+) -> Iterator[Problem]:
+    route = railway.route(train_type, service.stops_of(train.origin, train.destination))
+    names: dict[str | int, str] = {station: station for station in train.calls}
+    if problems := list(check_known(key, names, route.stations, "on this train's way")):
+        yield from problems
+        return
+    calls, place = train.timed_calls(route.stations), route.stations.index
+    if train.destination not in calls:
+        yield key, f"has no time at {train.destination}. Add the arrival there."
+    if calls[train.origin].departure != parse_clock(train.departure):
+        yield (*key, train.origin), f"is not the train's departure. Write {train.departure}, or remove it."
+        return
+    for a, b in pairwise(calls):
+        minutes, least = calls[b].arrival - calls[a].departure, sum(route.running_minutes[place(a) : place(b)])
+        if minutes < least:
+            remedy = f"Give a later time, or raise the speed of {train_type.name} or of the track."
+            yield (*key, b), f"is {minutes} minutes after {a}, but the run takes at least {least}. {remedy}"
+        elif max(minutes - least, calls[b].departure - calls[b].arrival) > MINUTES_PER_DAY // 2:
+            yield (*key, b), f"goes back in time after {a}, or stands for over 12 hours. Correct the time."
+        if (calls[b].boards or calls[b].alights) and b not in service.stops:
+            yield (*key, b), "is not a stop of this service. Add it to stops, or write pass after the time."
 
 
 def _planning(key: Key, service: PassengerOperatorSpec, all_: Mapping[str, PassengerOperatorSpec]) -> Iterator[Problem]:
@@ -27,6 +64,9 @@ def _planning(key: Key, service: PassengerOperatorSpec, all_: Mapping[str, Passe
             yield from check_pair(
                 (*key, "timetable", index), train.origin, train.destination, service.stops, "a stop of this service"
             )
+        for label, count in Counter(label for label, _ in service.labelled_trains()).items():
+            if count > 1:
+                yield (*key, "timetable"), f"has {count} trains called {label}. Give each a name of its own."
     elif service.trains_per_direction is None:
         yield (
             (*key, "trains_per_direction"),

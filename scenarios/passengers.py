@@ -1,10 +1,37 @@
 """The schema of the passenger operators and their riders."""
 
+import re
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
+from pydantic import AfterValidator
+
+from railmarket.clock import MINUTES_PER_DAY, format_clock, parse_clock
 from railmarket.games import BIDDING_STRATEGIES
+from railmarket.network.published import Call
 
 from .fields import MOST_MONEY, REQUIRED, Clock, Name, ProfileSpec, Spec, key, money, one_of
+
+# Whether riders board and alight, by the word after a call's time.
+_USES = {"": (True, True), "pick-up": (True, False), "set-down": (False, True), "pass": (False, False)}
+
+
+def format_call(call: Call) -> str:
+    times = "-".join(map(format_clock, dict.fromkeys(call[:2])))
+    return f"{times} {next(word for word, use in _USES.items() if use == call[2:])}".strip()
+
+
+def _parse_call(text: str) -> Call:
+    match = re.fullmatch(r"([0-9:]+)(?: ?[-–] ?([0-9:]+))? ?(pick-up|set-down|pass)?", " ".join(text.lower().split()))
+    if not match:
+        raise ValueError(f"'{text}' is not a call. Write 08:57 or 08:57-08:59, then pick-up, set-down or pass if so.")
+    try:
+        return Call(parse_clock(match[1]), parse_clock(match[2] or match[1]), *_USES[match[3] or ""])
+    except ValueError as error:
+        raise ValueError(f"'{text}' is not a time. {error}.") from None
+
+
+CallText = Annotated[str, AfterValidator(lambda text: format_call(_parse_call(text)))]
 
 
 class PairSpec(Spec):
@@ -19,8 +46,25 @@ class RidersSpec(PairSpec):
 
 class DepartureSpec(Spec):
     origin: Name = key(REQUIRED, "The stop where the train starts.")
-    destination: Name = key(REQUIRED, "The stop where it ends. It calls at every stop between.")
+    destination: Name = key(REQUIRED, "The stop where it ends.")
     departure: Clock = key(REQUIRED, "When it starts.", "time of day")
+    name: Name | None = key(None, "Its number or name. By default its rank by departure.")
+    calls: dict[Name, CallText] = key(
+        {},
+        "Its published times by station, to the destination: `08:57` or `08:57-08:59`, then `pick-up`, `set-down` or "
+        "`pass` if so. It passes the stations not listed. By default it calls at every stop, at its type's speed.",
+    )
+
+    def timed_calls(self, stations: Sequence[str]) -> dict[str, Call]:
+        """The calls along these stations, the origin included. A time before the last one is on the next day."""
+        clock, timed = parse_clock(self.departure), {}
+        texts = {self.origin: self.departure} | self.calls
+        for station in (station for station in stations if station in texts):
+            call = _parse_call(texts[station])
+            arrival = clock + (call.arrival - clock) % MINUTES_PER_DAY
+            clock = arrival + (call.departure - arrival) % MINUTES_PER_DAY
+            timed[station] = call._replace(arrival=arrival, departure=clock)
+        return timed
 
 
 class PassengerOperatorSpec(Spec):
@@ -69,3 +113,13 @@ class PassengerOperatorSpec(Spec):
     )
     in_vehicle_cost_per_hour: float | None = money(None, "A rider's cost of time on board.", "hour")
     value_per_trip: float | None = money(None, "The most that a rider bears in fare and time.", "trip")
+
+    def stops_of(self, origin: str, destination: str) -> list[str]:
+        """The stops from one to another, in running order."""
+        stops = self.stops[:: 1 if self.stops.index(origin) < self.stops.index(destination) else -1]
+        return stops[stops.index(origin) : stops.index(destination) + 1]
+
+    def labelled_trains(self) -> list[tuple[str, DepartureSpec]]:
+        """The given trains in order of departure, each with one word that names it."""
+        trains = sorted(self.timetable, key=lambda t: (t.departure, t.origin, t.destination, t.name or ""))
+        return [((train.name or str(rank)).replace(" ", "_"), train) for rank, train in enumerate(trains, 1)]

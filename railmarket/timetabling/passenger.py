@@ -3,7 +3,7 @@
 The objective is the riders' schedule delay, taken at the trains' unhindered times, plus a cost for every minute that
 a train stands for a meet. Each direction's best starts on an empty line bound it from below. The trains are inserted
 near those starts and then moved, singly and in opposing pairs, until no move helps. That is a local search, so the
-result carries its gap to the bound.
+result carries its gap to the bound. Trains with published times go in first, as published if the checker passes them.
 """
 
 import math
@@ -15,6 +15,7 @@ import numpy as np
 
 from ..errors import InfeasibleError
 from ..network import Blocked, PathRequest, Railway, Route, Timetable, TrainPath, find_conflicts, find_path
+from ..network.published import PublishedRoute, on_time
 from ..solver import Limits
 from .events.problem import EventProblem, Track, narrowed
 from .events.timing import obstacle, time_trains
@@ -38,6 +39,11 @@ class PassengerWish:
     max_wait_minutes: int
     wait_cost_per_minute: float
 
+    @property
+    def published(self) -> bool:
+        """Whether it is one train with times of its own, which starts at ``earliest`` unless it is held up."""
+        return isinstance(self.route, PublishedRoute)
+
     def best_starts(self) -> list[int]:
         return self.schedule_delay.best_starts(len(self.trains), self.earliest, self.latest)
 
@@ -54,7 +60,10 @@ def passenger_cost(wishes: Sequence[PassengerWish], paths: Sequence[TrainPath]) 
     total = 0.0
     for wish in wishes:
         own = [path for path in paths if path.train in wish.trains]
-        total += wish.schedule_delay.cost([path.start for path in own])
+        if wish.published:
+            total += wish.wait_cost_per_minute * sum(path.start - wish.earliest for path in own)
+        else:
+            total += wish.schedule_delay.cost([path.start for path in own])
         total += wish.wait_cost_per_minute * sum(path.waiting_minutes for path in own)
     return total
 
@@ -62,7 +71,7 @@ def passenger_cost(wishes: Sequence[PassengerWish], paths: Sequence[TrainPath]) 
 def passenger_bound(railway: Railway, wishes: Sequence[PassengerWish]) -> float:
     """No timetable costs less than this."""
     waiting = _given_trains(railway, wishes)[1]
-    return waiting + sum(wish.schedule_delay.cost(wish.best_starts()) for wish in wishes)
+    return waiting + sum(wish.schedule_delay.cost(wish.best_starts()) for wish in wishes if not wish.published)
 
 
 def place_passenger_trains(railway: Railway, wishes: Sequence[PassengerWish]) -> PassengerPlan:
@@ -71,7 +80,7 @@ def place_passenger_trains(railway: Railway, wishes: Sequence[PassengerWish]) ->
     Raises `InfeasibleError`, naming the section, if no way is found to fit them.
     """
     timetable = _first_timetable(railway, wishes)
-    wish_of = {train: wish for wish in wishes for train in wish.trains}
+    wish_of = {train: wish for wish in wishes if not wish.published for train in wish.trains}
     cost, bound = passenger_cost(wishes, timetable.paths), passenger_bound(railway, wishes)
     for _ in range(_SWEEPS):
         before = cost
@@ -95,10 +104,13 @@ def place_passenger_trains(railway: Railway, wishes: Sequence[PassengerWish]) ->
 
 def _first_timetable(railway: Railway, wishes: Sequence[PassengerWish]) -> Timetable:
     """Insert the trains near their best starts. Failing that, pack them early: in turns, then in convoys."""
-    given = _given_trains(railway, wishes)[0]
+    given, timed = _published_trains(railway, wishes), _given_trains(railway, wishes)[0]
+    if not (given and timed and find_conflicts(railway, given + timed)):
+        given += timed
     jobs = [
         (start, rank, train, wish)
         for wish in wishes
+        if not wish.published
         for rank, (train, start) in enumerate(zip(wish.trains, wish.best_starts(), strict=True))
         if all(path.train != train for path in given)
     ]
@@ -127,6 +139,41 @@ def _first_timetable(railway: Railway, wishes: Sequence[PassengerWish]) -> Timet
     )
 
 
+def _published_trains(railway: Railway, wishes: Sequence[PassengerWish]) -> list[TrainPath]:
+    """The trains as published. If they clash, those that are clear stay and the rest take the least late free paths."""
+    published = sorted((wish for wish in wishes if wish.published), key=lambda wish: wish.earliest)
+    paths = [on_time(wish.trains[0], wish.operator, wish.route, wish.earliest) for wish in published]
+    if not find_conflicts(railway, paths):
+        return paths
+    jobs = list(zip(published, paths, strict=True))
+    first: list[tuple[PassengerWish, TrainPath]] = []
+    while True:
+        timetable, held = Timetable(railway), []
+        for wish, path in jobs:
+            if timetable.in_the_way(path):
+                held.append((wish, path))
+            else:
+                timetable.add(path)
+        for wish, path in held:
+            most = wish.max_wait_minutes
+            found = find_path(
+                timetable, PathRequest(path.train, path.operator, path.route, path.start, most, most), 1, 1
+            )
+            if isinstance(found, Blocked):
+                break
+            timetable.add(found)
+        else:
+            return timetable.paths
+        if (wish, path) in first:
+            raise InfeasibleError(
+                f"The published train {path.train} does not fit: {found}. "
+                "Change its times, raise max_wait_minutes, shorten the headway or add track there."
+            )
+        # The train that found no room goes first in the next attempt, and others give way to it.
+        first.append((wish, path))
+        jobs.sort(key=lambda job: job[1] is not path)
+
+
 def _given_trains(railway: Railway, wishes: Sequence[PassengerWish]) -> tuple[list[TrainPath], float]:
     """Trains with fixed starts, timed together by the event model, since the first one inserted would never wait.
 
@@ -134,7 +181,8 @@ def _given_trains(railway: Railway, wishes: Sequence[PassengerWish]) -> tuple[li
     Also returns a bound on the cost of their waiting.
     """
     track, trains = Track(railway, min_stop_minutes=1, whole_minutes=True), []
-    named = [(train, wish) for wish in wishes if wish.earliest == wish.latest for train in wish.trains]
+    fixed = (wish for wish in wishes if wish.earliest == wish.latest and not wish.published)
+    named = [(train, wish) for wish in fixed for train in wish.trains]
     if not named:
         return [], 0.0
     for name, wish in named:
@@ -173,7 +221,7 @@ def _insert(timetable: Timetable, wish: PassengerWish, train: str, target: int |
 def _moves(timetable: Timetable, wish_of: dict[str, PassengerWish]) -> list[dict[str, int | None]]:
     """Trains to take out and put back in order, each with its shift in minutes or None for "wherever is best"."""
     moves: list[dict[str, int | None]] = [{train: None} for train in wish_of]
-    paths = timetable.paths
+    paths = [path for path in timetable.paths if path.train in wish_of]
     meeting = [
         (a.train, b.train)
         for a, b in combinations(paths, 2)

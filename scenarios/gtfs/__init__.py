@@ -1,8 +1,5 @@
 """From a GTFS feed to a scenario."""
 
+from .importing import ImportedCorridor, import_gtfs
 
-class ImportedCorridor: ...
-
-
-def import_gtfs() -> ImportedCorridor:
-    raise NotImplementedError
+__all__ = ["ImportedCorridor", "import_gtfs"]

@@ -1,0 +1,56 @@
+"""Trains whose times are published, and so are neither derived from a speed nor the same for every train."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from .paths import Route, TrainPath, TrainType
+from .railway import Railway
+
+
+class Call(NamedTuple):
+    """A train's minutes at a station, and whether riders may get on and off."""
+
+    arrival: int
+    departure: int
+    boards: bool = True
+    alights: bool = True
+
+
+@dataclass(frozen=True)
+class PublishedRoute(Route):
+    """A route whose running and dwell minutes are one train's own."""
+
+    boarding: frozenset[str]
+    alighting: frozenset[str]
+
+
+def published_route(railway: Railway, train_type: TrainType, calls: Mapping[str, Call]) -> PublishedRoute:
+    """The route through these calls, which are in running order. Between two, the train keeps an even pace.
+
+    Where the track or the train is too slow for a time, the train is late until it has caught up.
+    """
+    fastest = railway.route(train_type, list(calls))
+    stations, least = fastest.stations, fastest.running_minutes
+    km = [0.0, *accumulate(railway.section(a, b).length_km for a, b in pairwise(stations))]
+    clock, running, dwell = calls[stations[0]].departure, [], [0]
+    for first, last in pairwise(k for k, station in enumerate(stations) if station in calls):
+        start, call = clock, calls[stations[last]]
+        end = max(call.arrival, start + sum(least[first:last]))
+        for k in range(first + 1, last + 1):
+            even = start + round((end - start) * (km[k] - km[first]) / (km[last] - km[first]))
+            running.append(min(max(even, clock + least[k - 1]), end - sum(least[k:last])) - clock)
+            clock += running[-1]
+            dwell.append(max(call.departure - clock, 0) if k == last < len(least) else 0)
+        clock += dwell[-1]
+    boarding = frozenset(station for station, call in calls.items() if call.boards)
+    alighting = frozenset(station for station, call in calls.items() if call.alights)
+    return PublishedRoute(train_type, stations, tuple(running), tuple(dwell), fastest.length_km, boarding, alighting)
+
+
+def on_time(train: str, operator: str, route: Route, start: int) -> TrainPath:
+    """The path of a train that never waits."""
+    departures = route.unhindered_departures(start)
+    arrivals = tuple(minute - dwell for minute, dwell in zip(departures, route.dwell_minutes, strict=True))
+    return TrainPath(train, operator, route, arrivals, departures)
