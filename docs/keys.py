@@ -1,10 +1,11 @@
-"""Writes keys.md and problem-keys.md from the schemas."""
+"""Writes keys.md, problem-keys.md and scenario.schema.json from the schemas."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import get_args, get_origin
 
 from railmarket.scenarios import Scenario
+from railmarket.scenarios.json_schema import SCHEMA_FILE, json_schema_text
 from railmarket.scenarios.keys import describe, is_spec, keys_of
 from railmarket.scenarios.messages import allowed
 from railmarket.scenarios.problems.loading import PROBLEM_KINDS
@@ -58,6 +59,7 @@ def pages() -> dict[str, str]:
     return {
         "keys.md": "\n".join([INTRODUCTION, *tables(Scenario, "")]),
         "problem-keys.md": "\n".join([PROBLEMS, *problems]),
+        SCHEMA_FILE: json_schema_text(),
     }
 
 

@@ -2,7 +2,8 @@
 
 from .actors import CarrierSpec, CompetitorSpec
 from .gtfs import ImportedCorridor, import_gtfs
-from .loading import bundled_scenarios, load_scenario
+from .loading import ScenarioCheck, bundled_scenarios, check_scenario, load_scenario
+from .messages import Finding
 from .policy import PolicySpec
 from .problems.blocks import BlockTimetableSpec
 from .problems.booking import BookingExperimentSpec, BookingSpec
@@ -13,7 +14,10 @@ from .problems.loading import bundled_problems, load_problem
 from .problems.pricing import FreightPricingSpec
 from .problems.service import SubsidisedServiceSpec
 from .provenance import assumptions
+from .scaffold import new_scenario, write_new_files
 from .schema import Scenario
+from .shares import ObservedShare, calibrated_text, read_shares
+from .studies import Study, bundled_studies, load_study
 
 __all__ = [
     "AuctionSpec",
@@ -24,17 +28,28 @@ __all__ = [
     "CompetitorSpec",
     "ConsolidationSpec",
     "EventTimetableSpec",
+    "Finding",
     "FreightPricingSpec",
     "ImportedCorridor",
+    "ObservedShare",
     "PathPricingSpec",
     "PathQuoteSpec",
     "PolicySpec",
     "Scenario",
+    "ScenarioCheck",
+    "Study",
     "SubsidisedServiceSpec",
     "assumptions",
     "bundled_problems",
     "bundled_scenarios",
+    "bundled_studies",
+    "calibrated_text",
+    "check_scenario",
     "import_gtfs",
     "load_problem",
     "load_scenario",
+    "load_study",
+    "new_scenario",
+    "read_shares",
+    "write_new_files",
 ]

@@ -1,6 +1,8 @@
 """Small checks that scenarios and problems share."""
 
+import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from functools import lru_cache
 
 from railmarket.clock import MINUTES_PER_DAY, parse_clock
 from railmarket.errors import InputError, suggest
@@ -10,6 +12,9 @@ from .fields import ProfileSpec
 from .infrastructure import TrackSpec
 from .keys import Key
 from .messages import Problem
+
+_MOST_CHOICES = 50
+_RETYPED = re.compile(r"\d+[-./ ]+[^\W\d]{3}|[^\W\d]{3}-\d\d|\d+[-./]\d+[-./]\d+|[\d.,]+E\+\d+")
 
 
 def check_track(railway: TrackSpec) -> Iterator[Problem]:
@@ -53,7 +58,23 @@ def check_known(
 ) -> Iterator[Problem]:
     for part, name in names.items():
         if name not in choices:
-            yield (*key, part), f"'{name}' is not {what}. {suggest(name, choices)}"
+            yield (*key, part), f"'{name}' is not {what}. {_offer(name, tuple(choices))}"
+
+
+@lru_cache(maxsize=4096)
+def _offer(name: str, choices: tuple[str, ...]) -> str:
+    """The nearest choice, and the cause where a spreadsheet seems to have retyped one of the two."""
+    remedy = "Format the column as text, and type the name again."
+    for choice in choices if name.isdecimal() else ():
+        if choice.lstrip("0") == name.lstrip("0"):
+            shorter, longer = sorted((name, choice), key=len)
+            return f"Did you mean '{choice}'? A spreadsheet turns {longer} into the number {shorter}. {remedy}"
+    offer = suggest(name, choices)
+    if offer.startswith("Choose") and len(choices) > _MOST_CHOICES:
+        offer = f"Choose from the {len(choices):,} that there are, such as {', '.join(choices[:5])}."
+    if _RETYPED.fullmatch(name):
+        return f"{offer} A spreadsheet may have turned the name into a date or a number. {remedy}"
+    return offer
 
 
 def check_repeats(key: Key, items: Iterable[Hashable]) -> Iterator[Problem]:

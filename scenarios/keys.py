@@ -1,6 +1,7 @@
 """Keys into nested data: walking the schema, merging files and applying `--set`."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
@@ -35,6 +36,7 @@ def describe(key: Key, root: type[BaseModel] = Scenario) -> tuple[Any, FieldInfo
     return _bare(kind), field
 
 
+@cache
 def keys_of(spec: Any) -> dict[str, FieldInfo]:
     """A group's fields by their names in files, where a word such as `from` is allowed."""
     return {field.alias or name: field for name, field in spec.model_fields.items()}
@@ -47,6 +49,17 @@ def _bare(kind: Any) -> Any:
 
 def is_spec(kind: Any) -> bool:
     return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)
+
+
+def row_spec(kind: Any) -> Any:
+    """The group that each entry of a list or a named group is, so that a table can hold them. Otherwise None."""
+    inner = _bare(get_args(kind)[-1]) if get_origin(kind) in (list, dict) else None
+    return inner if is_spec(inner) else None
+
+
+def unit_of(field: FieldInfo | None) -> str:
+    extra = field.json_schema_extra if field else None
+    return str(extra["unit"]) if isinstance(extra, dict) else ""
 
 
 def leaves(data: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:

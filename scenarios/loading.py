@@ -1,95 +1,196 @@
 """From a name, a file or data to a checked scenario."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from railmarket.errors import InputError, suggest
 
-from .consistency import inconsistencies
-from .keys import Key, dotted, leaves, merged, resolve, with_value
-from .messages import failure, problems_of
+from .decoding import accented_words, decode, read_bytes
+from .diagnosis import diagnose
+from .keys import Key, dotted, merged, resolve, with_value
+from .limits import EXTENDS, PROBLEMS, YAML_BYTES, YAML_VALUES
+from .messages import Finding, listed, placed
+from .plausibility import doubts
 from .schema import Scenario
-from .yaml_text import parse_yaml, read_text
+from .tables import TableReader
+from .yaml_text import parse_yaml
 
+Source = str | PathLike[str] | Scenario | Mapping[str, Any]
+Overrides = Mapping[str, Any] | Iterable[str]
 _BUNDLED = Path(__file__).parent / "data"
 
 
-@dataclass
+@dataclass(frozen=True)
+class ScenarioCheck:
+    """What `check_scenario` found. ``scenario`` is None if there are errors; warnings do not stop a run."""
+
+    scenario: Scenario | None
+    errors: tuple[Finding, ...]
+    warnings: tuple[Finding, ...]
+
+
+def bundled_scenarios() -> dict[str, str]:
+    """The name and description of each scenario that comes with the package."""
+    return {name: load_scenario(path).description for name, path in bundled_scenario_files().items()}
+
+
+def load_scenario(source: Source, overrides: Overrides = (), *, folder: str | PathLike[str] = ".") -> Scenario:
+    """Read and check a scenario. The rows of its tables become part of it.
+
+    ``source`` is a bundled name, a YAML file, a folder that holds ``scenario.yaml``, a scenario or its data.
+    ``overrides`` maps dotted keys to values, or lists ``KEY=VALUE`` texts as ``--set`` takes them.
+    Relative paths in either start from ``folder``.
+
+    Raises `InputError` with the place of each problem and its remedy.
+    """
+    check = _Draft().check(source, overrides, Path(folder), warn=False)
+    if check.scenario is None:
+        raise listed(check.errors, "'railmarket check' lists them all.")
+    return check.scenario
+
+
+def check_scenario(source: Source, overrides: Overrides = ()) -> ScenarioCheck:
+    """Every problem that would stop `load_scenario`, and warnings of values that seem to be in another unit."""
+    return _Draft().check(source, overrides, Path(), warn=True)
+
+
 class _Draft:
-    """Unchecked data, and where each key was given."""
+    """Unchecked data. Its ``reader`` knows where each key was given."""
 
-    source: str
-    data: dict[str, Any] = field(default_factory=dict)
-    places: dict[Key, str] = field(default_factory=dict)
+    def __init__(self) -> None:
+        self.source = "the scenario"
+        self.data: dict[str, Any] = {}
+        self.reader = TableReader()
+        self._values = 0
 
-    def forget(self, key: Key) -> None:
-        self.places = {other: place for other, place in self.places.items() if other[: len(key)] != key}
+    def check(self, source: Source, overrides: Overrides, folder: Path, warn: bool) -> ScenarioCheck:
+        reader = self.reader
+        try:
+            if isinstance(source, Scenario):
+                self.data = merged({}, source.model_dump())
+            elif isinstance(source, Mapping):
+                self.data = reader.inline(merged({}, source), folder)
+            else:
+                self._read(_locate(source, folder), ())
+            for override in _overrides(overrides):
+                self._set(*override, folder)
+        except InputError as error:
+            return ScenarioCheck(None, (*reader.errors, Finding("", "", str(error))), ())
+        scenario, problems, stand_ins = diagnose(self.data)
+        # A column that a table lacks is missing from each of its rows, but is one problem.
+        found = {
+            (x.place, x.message, "" if x.message.startswith("is missing") and ", column " in x.place else x.key): x
+            for x in (*reader.errors, *placed(problems, self.source, reader.places))
+        }
+        errors = list(found.values())
+        if len(errors) > PROBLEMS:
+            errors[PROBLEMS:] = [Finding(self.source, "", f"has over {PROBLEMS:,} problems. Mend these first.")]
+        if warn and scenario:
+            faulty = {key for key, _ in problems}
+            reader.warnings += placed(doubts(scenario, stand_ins | faulty), self.source, reader.places)
+        return ScenarioCheck(None if errors else scenario, tuple(errors), tuple(reader.warnings))
 
-    def mark_changed(self, keys: Iterable[Key], note: str) -> None:
+    def _read(self, path: Path, heirs: tuple[Path, ...]) -> None:
+        """A file, on top of the one that it extends."""
+        source, reader = path.name if path.parent == _BUNDLED else str(path), self.reader
+        text, doubt = decode(read_bytes(path, YAML_BYTES), source, known=reader.words)
+        if doubt:
+            reader.warnings.append(Finding(source, "", f"{doubt} If that is wrong, save the file as UTF-8."))
+        reader.words |= accented_words(text)
+        data, lines = parse_yaml(text, source, reader.errors)
+        if not isinstance(data, dict):
+            raise InputError(
+                f"{source}: holds no scenario. Write keys with values, such as 'extends: chicago-st-louis'."
+            )
+        self._values += len(lines)
+        if (parent := data.pop("extends", None)) is not None:
+            place = f"{source}, line {lines.get(('extends',), 1)}: extends"
+            if len(heirs) >= EXTENDS or self._values > YAML_VALUES:
+                limit = f"{EXTENDS} files that extend another, or {YAML_VALUES:,} values in them"
+                raise InputError(f"{place}: goes past the limit of {limit}. Merge some of the files.")
+            self._read(_parent(parent, place, path, heirs), (*heirs, path.resolve()))
+            self.data.pop("description", None)
+        self.source = source
+        self._forget(key for key, _ in _changes(data))
+        reader.places |= {key: f"{source}, line {line}" for key, line in lines.items()}
+        data = reader.inline(data, path.parent)
+        if parent is not None:
+            self._mark_changed((key for key, _ in _changes(data)), f"Set in {path.name}.")
+            inherited, own = self.data.get("sources", []), data.get("sources") or []
+            if isinstance(own, list) and isinstance(inherited, list):
+                data["sources"] = [*inherited, *own]
+                mine = {key: place for key, place in reader.places.items() if key[:1] == ("sources",)}
+                reader.places |= {_renumbered(key, len(inherited)): place for key, place in mine.items()}
+        default_name = path.resolve().parent.name if path.name == "scenario.yaml" else path.stem
+        self.data = merged(self.data, {"name": default_name[:100] or "scenario", **data})
+
+    def _set(self, text: str, value: Any, place: str, folder: Path) -> None:
+        places = self.reader.places
+        try:
+            key = resolve(self.data, text, may_add=isinstance(value, Mapping))
+        except InputError as error:
+            self.reader.errors.append(Finding(place, "", str(error)))
+            return
+        given = [(*key, *below) for below, _ in _changes(value)]
+        self._forget(given)
+        places |= dict.fromkeys(given, place)
+        places.setdefault(key, place)
+        value = self.reader.inline(value, folder, key)
+        self.data = with_value(self.data, key, value)
+        changed = [(*key, *below) for below, _ in _changes(value)]
+        if value is None and isinstance(key[-1], int):
+            changed = [key[:-1]]  # the items after a removed one are renumbered
+            self._forget(changed)
+        self._mark_changed(changed, "Set for this run.")
+
+    def _forget(self, keys: Iterable[Key]) -> None:
+        """The places at and under these keys."""
+        gone, places = set(keys), self.reader.places
+        for key in [key for key in places if any(key[:end] in gone for end in range(1, len(key) + 1))]:
+            del places[key]
+
+    def _mark_changed(self, keys: Iterable[Key], note: str) -> None:
         """A changed value no longer comes from the source that was given for the old one."""
         names = [dotted(key) for key in keys if key and key[0] not in ("name", "description", "sources")]
         if names and isinstance(sources := self.data.get("sources", []), list):
             self.data["sources"] = [*sources, {"keys": names, "status": "assumed", "note": note}]
 
 
-def bundled_scenarios() -> dict[str, str]:
-    """The name and description of each scenario that comes with the package."""
-    return {name: load_scenario(path).description for name, path in _bundled().items()}
-
-
-def load_scenario(
-    source: str | PathLike[str] | Scenario | Mapping[str, Any],
-    overrides: Mapping[str, Any] | Iterable[str] = (),
-) -> Scenario:
-    """Read and check a scenario.
-
-    ``source`` is a bundled name, a YAML file, a folder that holds ``scenario.yaml``, a scenario or its data.
-    ``overrides`` maps dotted keys to values, or lists ``KEY=VALUE`` texts as ``--set`` takes them.
-
-    Raises `InputError` with the place of each problem and its remedy.
-    """
-    if isinstance(source, Scenario | Mapping):
-        draft = _Draft("the scenario", merged({}, source.model_dump() if isinstance(source, Scenario) else source))
+def _changes(data: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """What merging this data replaces: each single value, and each list as a whole."""
+    if isinstance(data, Mapping):
+        for name, value in data.items():
+            yield from _changes(value, (*key, name))
     else:
-        draft = _read(_locate(source, Path()), ())
-    for text, value, place in _overrides(overrides):
-        try:
-            key = resolve(draft.data, text, may_add=isinstance(value, Mapping))
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
-        draft.data = with_value(draft.data, key, value)
-        changed = [(*key, *below) for below, _ in leaves(value)]
-        for each in changed:
-            draft.forget(each)
-            draft.places[each] = place
-        draft.places.setdefault(key, place)
-        if value is None and isinstance(key[-1], int):
-            changed = [key[:-1]]  # the items after a removed one are renumbered
-            draft.forget(key[:-1])
-        draft.mark_changed(changed, "Set for this run.")
+        yield key, data
 
+
+def _parent(name: object, place: str, path: Path, heirs: tuple[Path, ...]) -> Path:
+    if not name or not isinstance(name, str):
+        raise InputError(f"{place}: give one bundled name or the path of one file.")
     try:
-        scenario = Scenario.model_validate(draft.data)
-    except ValidationError as error:
-        raise failure(problems_of(error, Scenario), draft.source, draft.places) from None
-    if problems := inconsistencies(scenario):
-        raise failure(problems, draft.source, draft.places)
-    return scenario
+        parent = _locate(name, path.parent)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    if not parent.is_file():
+        raise InputError(f"{place}: '{name}' is no ordinary file. Name a YAML file.")
+    if parent.resolve() in (*heirs, path.resolve()):
+        raise InputError(f"{place}: '{name}' leads back to this file. Extend another scenario.")
+    return parent
 
 
-def _bundled() -> dict[str, Path]:
+def bundled_scenario_files() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_BUNDLED.glob("*.yaml"), key=lambda path: path.stem)}
 
 
 def _locate(source: str | PathLike[str], folder: Path) -> Path:
     """A bundled name wins over a folder of that name unless the folder holds a scenario, which is ambiguous."""
-    path = folder / Path(source).expanduser()
-    bundled = _bundled().get(source) if isinstance(source, str) else None
+    path = folder / os.path.expanduser(source)  # noqa: PTH111, which would raise on an unknown user
+    bundled = bundled_scenario_files().get(source) if isinstance(source, str) else None
     try:
         file = path / "scenario.yaml" if path.is_dir() else path
         found = file.exists()
@@ -105,39 +206,8 @@ def _locate(source: str | PathLike[str], folder: Path) -> Path:
         str(other.relative_to(folder)) for other in sorted(path.parent.glob("*.y*ml")) if other.is_relative_to(folder)
     ]
     raise InputError(
-        f"'{source}' is no file, folder or bundled scenario. {suggest(str(source), [*_bundled(), *nearby])}"
+        f"'{source}' is no file, folder or bundled scenario. {suggest(str(source), [*bundled_scenario_files(), *nearby])}"
     )
-
-
-def _read(path: Path, heirs: tuple[Path, ...]) -> _Draft:
-    """A file, on top of the one that it extends."""
-    source = path.name if path.parent == _BUNDLED else str(path)
-    data, lines = parse_yaml(read_text(path), source)
-    if not isinstance(data, dict):
-        raise InputError(f"{source}: holds no scenario. Write keys with values, such as 'extends: chicago-st-louis'.")
-    draft = _Draft(source)
-    if (parent := data.pop("extends", None)) is not None:
-        place = f"{source}, line {lines.get(('extends',), 1)}: extends"
-        if not parent or not isinstance(parent, str):
-            raise InputError(f"{place}: give one bundled name or the path of one file.")
-        try:
-            parent_path = _locate(parent, path.parent)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
-        if parent_path.resolve() in (*heirs, path.resolve()):
-            raise InputError(f"{place}: '{parent}' leads back to this file. Extend another scenario.")
-        draft = _read(parent_path, (*heirs, path.resolve()))
-        draft.source = source
-        draft.data.pop("description", None)
-        draft.mark_changed((key for key, _ in leaves(data)), f"Set in {path.name}.")
-        if isinstance(own := data.get("sources") or [], list) and isinstance(draft.data.get("sources", []), list):
-            inherited = draft.data.get("sources", [])
-            data["sources"] = [*inherited, *own]
-            lines = {_renumbered(key, len(inherited)): line for key, line in lines.items()}
-    default_name = path.resolve().parent.name if path.name == "scenario.yaml" else path.stem
-    draft.data = merged(draft.data, {"name": default_name[:100] or "scenario", **data})
-    draft.places |= {key: f"{source}, line {line}" for key, line in lines.items()}
-    return draft
 
 
 def _renumbered(key: Key, inherited: int) -> Key:
@@ -147,7 +217,7 @@ def _renumbered(key: Key, inherited: int) -> Key:
     return key
 
 
-def _overrides(overrides: Mapping[str, Any] | Iterable[str]) -> list[tuple[str, Any, str]]:
+def _overrides(overrides: Overrides) -> list[tuple[str, Any, str]]:
     """Each override's key, its value and its name in errors."""
     if isinstance(overrides, Mapping):
         return [(key, value, f"the override of {key}") for key, value in overrides.items()]

@@ -2,10 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fnmatch import translate
+from functools import lru_cache
+from itertools import accumulate
 from typing import Any, NamedTuple
 
-from .keys import Key, describe, dotted, leaves
+from .keys import Key, describe, dotted, leaves, unit_of
+from .limits import ENTRIES
 from .schema import Scenario
 
 UNMARKED = "The scenario gives no source."
@@ -22,7 +26,19 @@ class Assumption(NamedTuple):
 
 def covers(patterns: Sequence[str], key: str) -> bool:
     """Whether one of a source's keys is this key or lies above it."""
-    return any(re.fullmatch(".*".join(map(re.escape, p.split("*"))) + r"(\..*)?", key) for p in patterns)
+    return _matcher(tuple(patterns))(key)
+
+
+@lru_cache(maxsize=ENTRIES["sources"])
+def _matcher(patterns: tuple[str, ...]) -> Callable[[str], bool]:
+    plain = {pattern for pattern in patterns if "*" not in pattern}
+    wild = [re.compile(translate(re.sub(r"[?[]", r"[\g<0>]", pattern) + ".*")) for pattern in set(patterns) - plain]
+
+    def matches(key: str) -> bool:
+        above = accumulate(key.split("."), "{}.{}".format)
+        return not plain.isdisjoint(above) or any(pattern.match(f"{key}.") for pattern in wild)
+
+    return matches
 
 
 def assumptions(scenario: Scenario) -> list[Assumption]:
@@ -35,9 +51,7 @@ def assumptions(scenario: Scenario) -> list[Assumption]:
         if len(key) > 1 and isinstance(key[-2], int) and isinstance(value, str):
             stations[key[:-1]].append(value)
     for key, value in entries:
-        field = describe(key)[1]
-        extra = field.json_schema_extra if field else None
-        unit = str(extra["unit"]) if isinstance(extra, dict) else ""
+        unit = unit_of(describe(key)[1])
         values = value if isinstance(value, list) else [value]
         if unit == "time of day" or "policy" in (key[0], *key[2:3]) or (values and isinstance(values[0], int | float)):
             source = next((s for s in reversed(scenario.sources) if covers(s.keys, dotted(key))), None)

@@ -4,8 +4,9 @@ Every value stays text until the schema says what it is, so a station called NO 
 file can run code.
 """
 
-import codecs
+import json
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,53 +16,28 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from railmarket.errors import InputError
 
+from .decoding import decode, read_bytes
 from .fields import clean_name
 from .keys import Key
+from .limits import YAML_BYTES, YAML_DEPTH, YAML_VALUES
+from .messages import Finding
 
-_MOST_BYTES = 10_000_000
-_MOST_VALUES = 1_000_000
-_MOST_DEPTH = 30
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# What UTF-8 or another script looks like when it is read as Windows-1252.
-_NOT_WESTERN = re.compile(r"[ÃÂ][^\x00-\x7f]|[^\x00-\x7f]{4}")
+_NOT_TEXT = ("null", "true", "false", "yes", "no", "on", "off", "y", "n")
 
 
 def read_text(path: Path) -> str:
     """A text file in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
-    if len(raw) > _MOST_BYTES:
-        raise InputError(f"{path}: is larger than {_MOST_BYTES // 10**6} MB. Check that it is the scenario file.")
-    encodings = [name for mark, name in _MARKS if raw.startswith(mark)][:1] or ["utf-8-sig", "cp1252"]
-    if raw[1:2] == b"\0" != raw[:1]:
-        encodings = ["utf-16-le"]
-    elif raw[:1] == b"\0" != raw[1:2]:
-        encodings = ["utf-16-be"]
-    for encoding in encodings:
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" in text:
-            continue
-        text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
-        if encoding == "cp1252" and (garbled := _NOT_WESTERN.search(text)):
-            line = text.count("\n", 0, garbled.start()) + 1
-            raise InputError(f"{path}, line {line}: mixes encodings or uses an unknown one. Save the file as UTF-8.")
-        return text
-    raise InputError(f"{path}: is not a text file that can be read. Save it as YAML in UTF-8.")
+    return decode(read_bytes(path, YAML_BYTES), str(path)).text
 
 
-def parse_yaml(text: str, source: str) -> tuple[Any, dict[Key, int]]:
-    """The data, and the line of each key. ``source`` names the text in errors."""
+def parse_yaml(text: str, source: str, repeats: list[Finding] | None = None) -> tuple[Any, dict[Key, int]]:
+    """The data, and the line of each key. ``source`` names the text in errors.
+
+    A repeated key raises an error, unless there is a list of ``repeats`` to note it in.
+    """
+    # The parser is slow and keeps a kilobyte for each value, so the marks between values are counted first.
+    if max(len(re.findall(marks, text)) for marks in (",", ":", r"[-?]\s", r"[\[{]")) > YAML_VALUES:
+        raise InputError(f"{source}: goes past the limit of {YAML_VALUES:,} values. Move long lists to CSV tables.")
     try:
         node = YAML(typ="base", pure=True).compose(text)
     except MarkedYAMLError as error:
@@ -71,45 +47,78 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[Key, int]]:
         if not remedy.endswith("."):
             remedy += f" there and from line {begun}." if begun else " there."
         raise InputError(f"{source}, line {mark.line + 1}: is not valid YAML ({error.problem}). {remedy}") from None
-    except (YAMLError, ValueError, AssertionError) as error:
+    except (YAMLError, ValueError, AssertionError, OverflowError) as error:
         line = text.count("\n", 0, getattr(error, "position", 0)) + 1
         problem = str(error).splitlines()[0] if str(error) else "unreadable"
         raise InputError(f"{source}, line {line}: is not valid YAML ({problem}). Remove or retype it.") from None
     except RecursionError:
-        raise InputError(f"{source}: is nested more than {_MOST_DEPTH} deep. Check its brackets.") from None
-    lines: dict[Key, int] = {}
-    return (None if node is None else _plain(node, (), lines, source)), lines
+        raise InputError(f"{source}: is nested past the limit of {YAML_DEPTH} levels. Check its brackets.") from None
+    walk = _Walk(source)
+    data = None if node is None else walk.plain(node, ())
+    if repeats is not None:
+        repeats += walk.repeats
+    elif walk.repeats:
+        raise InputError(str(walk.repeats[0]))
+    return data, walk.lines
 
 
-def _plain(node: Node, key: Key, lines: dict[Key, int], source: str) -> Any:
-    line = lines.setdefault(key, node.start_mark.line + 1)
-    if len(key) > _MOST_DEPTH or len(lines) > _MOST_VALUES:
-        raise InputError(
-            f"{source}, line {line}: goes past {_MOST_DEPTH} levels or {_MOST_VALUES:,} values. Check its aliases."
-        )
-    if isinstance(node, ScalarNode):
-        # A blank is not null: it would quietly bring back a default where a value was forgotten.
-        return None if node.style is None and node.value in ("~", "null") else node.value
-    if not isinstance(node, MappingNode):
-        return [_plain(item, (*key, index), lines, source) for index, item in enumerate(node.value)]
+def as_yaml(value: Any) -> str:
+    """A value on one line. Text is quoted wherever any YAML reader could take it for something else."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{as_yaml(k)}: {as_yaml(v)}" for k, v in value.items() if v is not None) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_yaml, value)) + "]"
+    if not isinstance(value, str):
+        return json.dumps(value).removesuffix(".0")
+    if re.fullmatch(r"[^\W\d_]([\w ./-]*[\w.])?", value) and value.lower() not in _NOT_TEXT:
+        return value
+    return "".join(x if x.isprintable() else f"\\U{ord(x):08x}" for x in json.dumps(value, ensure_ascii=False))
 
-    data: dict[str, Any] = {}
-    inherited: dict[str, Any] = {}
-    for name_node, value_node in node.value:
-        line = name_node.start_mark.line + 1
-        if not isinstance(name_node, ScalarNode):
-            raise InputError(f"{source}, line {line}: a key must be a plain name. Check the brackets and colons there.")
-        name = clean_name(name_node.value)
-        if name in data:
+
+class _Walk:
+    """Turns nodes into data. What an alias stands for counts against the limits each time that it is used."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.lines: dict[Key, int] = {}
+        self.repeats: list[Finding] = []
+        self._values = self._characters = 0
+
+    def plain(self, node: Node, key: Key) -> Any:
+        line = self.lines.setdefault(key, node.start_mark.line + 1)
+        self._values += 1
+        self._characters += len(node.value) if isinstance(node, ScalarNode) else 0
+        if len(key) > YAML_DEPTH or self._values > YAML_VALUES or self._characters > YAML_BYTES:
             raise InputError(
-                f"{source}, line {line}: '{name}' is already given on line {lines[*key, name]}. Remove one of them."
+                f"{self.source}, line {line}: goes past the limit of {YAML_DEPTH} levels, {YAML_VALUES:,} values or "
+                f"{YAML_BYTES // 10**6} MB. Check its nesting and its aliases."
             )
-        lines[*key, name] = line
-        value = _plain(value_node, (*key, name), lines, source)
-        bases = value if isinstance(value, list) else [value]
-        if name == "<<" and all(isinstance(base, dict) for base in bases):
-            for base in bases:
-                inherited = base | inherited
-        else:
-            data[name] = value
-    return inherited | data
+        if isinstance(node, ScalarNode):
+            # A blank is not null: it would quietly bring back a default where a value was forgotten.
+            return None if node.style is None and node.value in ("~", "null") else node.value
+        if isinstance(node, MappingNode):
+            return self._mapping(node, key)
+        return [self.plain(item, (*key, index)) for index, item in enumerate(node.value)]
+
+    def _mapping(self, node: MappingNode, key: Key) -> dict[str, Any]:
+        data: dict[str, Any] = {}
+        inherited: dict[str, Any] = {}
+        for name_node, value_node in node.value:
+            place = f"{self.source}, line {name_node.start_mark.line + 1}"
+            if not isinstance(name_node, ScalarNode):
+                raise InputError(f"{place}: a key must be a plain name. Check the brackets and colons there.")
+            name = clean_name(name_node.value)
+            self._characters += len(name_node.value)
+            if name in data:
+                message = f"'{name[:100]}' is already given on line {self.lines[*key, name]}. Remove one of them."
+                self.repeats.append(Finding(place, "", message))
+                self.plain(name_node, key)  # to count it
+                continue
+            self.lines[*key, name] = name_node.start_mark.line + 1
+            value = self.plain(value_node, (*key, name))
+            bases = value if isinstance(value, list) else [value]
+            if name == "<<" and name_node.style is None and all(isinstance(base, dict) for base in bases):
+                inherited |= {k: v for base in reversed(bases) for k, v in base.items() if k not in inherited}
+            else:
+                data[name] = value
+        return inherited | data

@@ -1,0 +1,79 @@
+format_version: 1
+description: A made-up line of 150 km with one passenger service, two freight operators and two truck firms.
+currency: euros
+days: 14
+period_days: 7
+policy:
+  annual_allocation: priority
+  short_term: first-come
+  access_charge_per_km: 2
+  road_toll_per_km: 0.05
+  reserve_price_per_km: 0.2
+  extra_path_charge: 50
+  lost_train_cost_per_km: 25
+  late_cost_per_hour: 600
+  wait_cost_per_hour: 900
+railway:
+  headway_minutes: 8
+  clearance_minutes: 3
+  wear_cost_per_km: 1.5
+  fixed_cost_per_day: 1500
+  stations:
+    - {name: Harbour, tracks: 4}
+    - {name: West Loop, tracks: 2}
+    - {name: Midtown, tracks: 3}
+    - {name: East Loop, tracks: 2}
+    - {name: Upland, tracks: 4}
+  sections:
+    - {from_station: Harbour, to_station: West Loop, length_km: 35, tracks: 2}
+    - {from_station: West Loop, to_station: Midtown, length_km: 42.5, tracks: 1}
+    - {from_station: Midtown, to_station: East Loop, length_km: 37.5, tracks: 1}
+    - {from_station: East Loop, to_station: Upland, length_km: 35, tracks: 1}
+train_types:
+  regional: {kind: passenger, speed_kmh: 100, capacity: 200, external_cost_per_km: 0.5}
+  heavy: {kind: freight, speed_kmh: 55, capacity: 1000, external_cost_per_km: 3}
+  express: {kind: freight, speed_kmh: 75, capacity: 650, external_cost_per_km: 2}
+passenger_operators:
+  Regional:
+    train_type: regional
+    stops: [Harbour, Midtown, Upland]
+    trains_per_direction: 4
+    cost_per_km: 10
+    fare_per_trip: 2
+    fare_per_km: 0.1
+    early_cost_per_hour: 10
+    late_cost_per_hour: 15
+    in_vehicle_cost_per_hour: 10
+    value_per_trip: 80
+    riders:
+      - {origin: Harbour, destination: Midtown, per_day: 120}
+      - {origin: Harbour, destination: Upland, per_day: 180}
+      - {origin: Midtown, destination: Upland, per_day: 60}
+      - {origin: Midtown, destination: Harbour, per_day: 120}
+      - {origin: Upland, destination: Harbour, per_day: 180}
+      - {origin: Upland, destination: Midtown, per_day: 60}
+freight_operators:
+  Heavy Rail: {train_type: heavy, cost_per_hour: 700, cost_per_train: 300, handling_cost_per_tonne: 0.4,
+    fixed_cost_per_day: 1000}
+  Swift Cargo: {train_type: express, cost_per_hour: 750, cost_per_train: 250, handling_cost_per_tonne: 0.5,
+    fixed_cost_per_day: 500}
+trucks:
+  Big Fleet: {cost_per_km: 1, payload_tonnes: 18, speed_kmh: 70, handling_cost_per_tonne: 1, external_cost_per_km: 0.3}
+  Local Hauliers: {cost_per_km: 0.9, payload_tonnes: 16, speed_kmh: 65, handling_cost_per_tonne: 1,
+    external_cost_per_km: 0.3}
+shippers:
+  count: 200
+  flows:
+    - {origin: Harbour, destination: Upland, weight: 3, road_km: 150, road_penalty_per_tonne: 0}
+    - {origin: Upland, destination: Harbour, weight: 2, road_km: 150, road_penalty_per_tonne: 0}
+  cargo:
+    bulk: {weight: 2, orders_per_day: 1, mean_order_tonnes: 90, value_of_time_per_tonne_hour: 0.25,
+      rail_access_cost_per_tonne: 2, due_hours: 36, reservation_per_tonne: 25}
+    general: {weight: 3, orders_per_day: 2, mean_order_tonnes: 30, value_of_time_per_tonne_hour: 1,
+      rail_access_cost_per_tonne: 3, due_hours: 16, reservation_per_tonne: 40}
+planning: {settling_rounds: 10, start_step_minutes: 60, survey_orders: 200}
+solver: {candidate_passes: 8}
+sources:
+  - keys: ["*"]
+    status: assumed
+    note: A made-up figure of the starter scenario.

@@ -1,0 +1,161 @@
+"""A scenario written out for a user to edit: commented YAML, and CSV tables beside it."""
+
+import csv
+import io
+import os
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, get_origin
+
+from railmarket.errors import InputError
+
+from .headers import columns_of
+from .json_schema import SCHEMA_FILE, json_schema_text
+from .keys import Key, describe, dotted, is_spec, keys_of, row_spec, unit_of
+from .loading import Source, load_scenario
+from .messages import allowed
+from .yaml_text import as_yaml
+
+_STARTER = Path(__file__).parent / "data" / "starter"
+_TABLES = ("stations", "sections", "riders", "timetable", "flows", "cargo", "freight_operators", "trucks")
+_WIDTH = 118
+_HEAD = f"""\
+# yaml-language-server: $schema={SCHEMA_FILE}
+# Edit this file and the tables beside it. Then `railmarket check` this folder, and `railmarket run` it.
+# A blank cell of a table takes the default. When you change a number, say where it comes from under `sources`.
+"""
+
+
+def new_scenario(folder: str | os.PathLike[str], origin: Source | None = None) -> list[Path]:
+    """Write a commented ``scenario.yaml``, its CSV tables and a JSON Schema for editors. Returns the files.
+
+    They load to the same scenario as ``origin``, which is anything that `load_scenario` takes, or by default a small
+    starter. If one of the files exists, `InputError` is raised and nothing is written.
+    """
+    folder = Path(folder)
+    data = load_scenario(_STARTER if origin is None else origin).model_dump()
+    if origin is None:
+        data["name"] = "".join(filter(str.isprintable, folder.resolve().name)).strip()[:100] or data["name"]
+    tables: dict[str, str] = {}
+    text = _HEAD + "\n".join(_group(data, (), tables)) + "\n"
+    files = {**tables, SCHEMA_FILE: json_schema_text(), "scenario.yaml": text}
+    return write_new_files({folder / name: content for name, content in files.items()})
+
+
+def write_new_files(files: Mapping[Path, str]) -> list[Path]:
+    """All of the files or none, and never over one that exists."""
+    if taken := [path for path in files if os.path.lexists(path)]:
+        raise InputError(f"{taken[-1]}: exists already, and is never overwritten. Choose another name, or move it.")
+    written: list[Path] = []
+    try:
+        for path, text in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("x", encoding="utf-8", newline="") as file:
+                written.append(path)
+                file.write(text)
+    except OSError as error:
+        for each in written:
+            each.unlink()
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another folder.") from None
+    return written
+
+
+def _group(data: Mapping[str, Any], at: Key, tables: dict[str, str]) -> Iterator[str]:
+    indent = "  " * len(at)
+    for name, value in data.items():
+        key = (*at, name)
+        kind = describe(key)[0]
+        spec, start = row_spec(kind), f"{indent}{name}:"
+        if not at:
+            yield ""
+        yield from _comment(_meaning((name,), describe(at)[0]), indent)
+        if value is None:
+            yield f"{indent}# {name}:"
+        elif spec and value and name in _TABLES:
+            columns = _columns(spec, value)
+            for column in columns:
+                yield from _comment(f"- {dotted(column)}: {_meaning(column, spec)}", indent)
+            if others := dict.fromkeys(dotted(x.key) for x in columns_of(spec) if x.key not in columns):
+                yield from _comment(f"It may also have the columns {', '.join(others)}.", indent)
+            tables[file := _file_name(key, tables)] = _csv(value, columns)
+            yield f"{start} {as_yaml(file)}"
+        elif is_spec(kind):
+            yield start
+            yield from _group(value, key, tables)
+        elif spec and value and get_origin(kind) is dict:
+            yield start
+            for entry, own in value.items():
+                yield f"{indent}  {as_yaml(entry)}:"
+                yield from _group(own, (*key, entry), tables)
+        elif spec and value:
+            yield start
+            yield from (f"{indent}  - {as_yaml(item)}" for item in value)
+        else:
+            yield f"{start} {as_yaml(value)}"
+
+
+def _comment(text: str, indent: str) -> list[str]:
+    later = f"{indent}#   " if text.startswith("- ") else f"{indent}# "
+    return textwrap.wrap(text, _WIDTH, initial_indent=f"{indent}# ", subsequent_indent=later, break_on_hyphens=False)
+
+
+def _meaning(key: Key, spec: Any) -> str:
+    kind, field = describe(key, spec)
+    meaning = str(field.description if field else "")
+    if any(isinstance(choice, str) and choice not in meaning for choice in getattr(kind, "__args__", ())):
+        meaning += f" It is {allowed(kind, field)}."
+    return f"{meaning} [{unit_of(field)}]" if unit_of(field) else meaning
+
+
+def _at(row: Any, key: Key) -> Any:
+    for part in key:
+        row = row and row[part]
+    return row
+
+
+def _columns(spec: Any, entries: list[Any] | dict[str, Any]) -> list[Key]:
+    """The required ones first. A column that holds only defaults is left out, unless the table is narrow."""
+    rows = list(entries.values() if isinstance(entries, dict) else entries)
+    fields = {column.key: describe(column.key, spec)[1] for column in columns_of(spec)}
+    used = [
+        key
+        for key, field in fields.items()
+        if len(keys_of(spec)) <= 5
+        or any(
+            # An optional group exists only if one of its cells is filled.
+            (_at(row, key) is not None and (len(key) > 1 and keys_of(spec)[str(key[0])].default is None))
+            or (field and _at(row, key) not in (field.default, None))
+            for row in rows
+        )
+    ]
+    return sorted(used, key=lambda key: not (len(key) == 1 and keys_of(spec)[str(key[0])].is_required()))
+
+
+def _file_name(key: Key, taken: Mapping[str, str]) -> str:
+    stem = name = str(key[-1])
+    if f"{name}.csv" in taken:
+        stem = name = f"{name}-{re.sub('[^a-z0-9]+', '-', str(key[-2]).lower()).strip('-')[:40]}".strip("-")
+    for number in range(2, len(taken) + 3):
+        name = f"{stem}-{number}" if f"{name}.csv" in taken else name
+    return f"{name}.csv"
+
+
+def _csv(entries: list[Any] | dict[str, Any], columns: list[Key]) -> str:
+    """With the byte-order mark by which Excel knows UTF-8."""
+    text = io.StringIO()
+    writer, named = csv.writer(text, lineterminator="\n"), isinstance(entries, dict)
+    writer.writerow(["name"] * named + [dotted(column) for column in columns])
+    for name, row in entries.items() if isinstance(entries, dict) else (("", row) for row in entries):
+        writer.writerow([_cell(name)] * named + [_cell(_at(row, column)) for column in columns])
+    return "\ufeff" + text.getvalue()
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    if not isinstance(value, str):
+        return as_yaml(value)
+    # A spreadsheet would run the one as a formula, and drop the zeros of the other.
+    return f"'{value}" if re.fullmatch(r"'*([-=+@].*|0\d+)", value) else value
