@@ -10,11 +10,15 @@ from .solving.dispatch import solve_problem
 from .solving.saving import check_diagram, save_diagram
 from .solving.solution import Solution
 from .storage import load_run
+from .studies.folder import load_comparison
+from .studies.results import Comparison
+from .studies.running import run_study
 from .validation import Claim, Validation, compare_with_theory, save_validation, validate
 
 __all__ = [
     "Calibration",
     "Claim",
+    "Comparison",
     "Run",
     "Solution",
     "Validation",
@@ -24,8 +28,10 @@ __all__ = [
     "compare_with_theory",
     "evolution",
     "headlines",
+    "load_comparison",
     "load_run",
     "run_scenario",
+    "run_study",
     "save_diagram",
     "save_run",
     "save_validation",

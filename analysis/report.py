@@ -5,10 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from .competition import by_operator, price_benchmarks
+from .files import write_file
 from .headlines import headlines
 from .pages import embedded, image, render
 from .results import Run
-from .storage import REPORT, load_run, write_file
+from .storage import REPORT, load_run
+from .studies.folder import STUDY, load_comparison
+from .studies.report import pages
 
 _MOST_REFUSALS = 200
 RUN_PLOTS = (
@@ -25,10 +28,12 @@ RUN_PLOTS = (
 
 
 def write_report(folder: str | PathLike[str]) -> Path:
-    """Make the report of a saved run again from its tables. Returns the report's path."""
-    path = Path(folder) / REPORT
-    write_file(path, report_html(load_run(folder)))
-    return path
+    """Make the report of a saved run or study again from its tables. Returns the report's path."""
+    path = Path(folder)
+    files = pages(load_comparison(path)) if (path / STUDY).exists() else {REPORT: report_html(load_run(path))}
+    for name, content in files.items():
+        write_file(path / name, content)
+    return path / REPORT
 
 
 def report_html(run: Run) -> str:

@@ -23,7 +23,7 @@ RUN_TABLES = {
     "welfare": {"party": "str", "role": "str", "group": "str", "money": "float", "in_kind": "float", "gain": "float"},
     "assumptions": dict.fromkeys(("key", "item", "value", "unit", "status", "note"), "str"),
 }
-_LIBRARIES = ("highspy", "mesa", "networkx", "numpy", "pandas", "pyomo", "scipy")
+_LIBRARIES = ("highspy", "mesa", "networkx", "numba", "numpy", "pandas", "pyomo", "scipy")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,11 +46,10 @@ class Run:
         manifest = {
             "format_version": FORMAT_VERSION,
             "seed": model.run_seed,
-            "versions": {"railmarket": __version__, "python": platform.python_version()}
-            | {library: version(library) for library in _LIBRARIES},
+            "versions": library_versions(),
             "scenario": model.spec.model_dump(mode="json"),
         }
-        return cls(manifest, _summary(tables), tables)
+        return cls(manifest, summarise(tables), tables)
 
     @property
     def scenario(self) -> Mapping[str, Any]:
@@ -66,7 +65,11 @@ class Run:
         return f"<Run of {self.scenario['name']}, seed {self.manifest['seed']}, {self.days} days>"
 
 
-def _summary(tables: Mapping[str, pd.DataFrame]) -> dict[str, float]:
+def library_versions() -> dict[str, str]:
+    return {"railmarket": __version__, "python": platform.python_version()} | {x: version(x) for x in _LIBRARIES}
+
+
+def summarise(tables: Mapping[str, pd.DataFrame]) -> dict[str, float]:
     """The headline figures. A mean over nothing is left out, except that `rail_share` is then 0."""
     days, trains, riders, solves = tables["days"], tables["trains"], tables["riders"], tables["solves"]
     freight = trains[trains["kind"] == "freight"]
@@ -94,6 +97,7 @@ def _summary(tables: Mapping[str, pd.DataFrame]) -> dict[str, float]:
         outcomes = tables["applications"]["outcome"][tables["applications"]["process"] == process]
         name = process.replace("-", "_")
         summary[f"{name}_applications"] = len(outcomes)
+        summary[f"{name}_granted"] = int((outcomes == "granted").sum())
         summary[f"{name}_refused"] = int((outcomes == "refused").sum())
     ratios = {
         "freight_load_factor": (freight["load"].sum(), freight["capacity"].sum()),

@@ -26,5 +26,5 @@ def read_table(text: str, columns: Mapping[str, str]) -> pd.DataFrame:
         if kind == "str":
             table[column] = table[column].map({x: x[1:] if _FORMULA.match(x) else x for x in set(table[column])})
         elif kind == "float":
-            table[column] = table[column].map(float)
+            table[column] = table[column].map(lambda text: float(text or "nan"))
     return table.astype(dict(columns))

@@ -8,21 +8,7 @@ import sys
 import pytest
 from support import ROOT, VALLEY
 
-from railmarket.cli import main
 from railmarket.scenarios import load_problem
-
-
-@pytest.fixture
-def railmarket(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["railmarket", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return call
 
 
 def test_run_prints_progress_and_a_summary_and_report_remakes_the_report(railmarket, tmp_path):

@@ -1,4 +1,4 @@
-"""Plots of a run or a solution. Each returns a Matplotlib figure, and opens no window."""
+"""Plots of a run, a study or a solution. Each returns a Matplotlib figure, and opens no window."""
 
 from .market import (
     concentration,
@@ -10,17 +10,25 @@ from .market import (
     welfare_by_party,
 )
 from .solution import solution_diagram
+from .studies import effects, market_bands, sensitivity, sweep, winners_and_losers
+from .timetables import timetable_changes
 from .track import time_distance, track_use_by_hour
 
 __all__ = [
     "concentration",
+    "effects",
     "freight_prices",
+    "market_bands",
     "modal_share",
     "operator_profits",
     "operator_shares",
     "path_prices",
+    "sensitivity",
     "solution_diagram",
+    "sweep",
     "time_distance",
+    "timetable_changes",
     "track_use_by_hour",
     "welfare_by_party",
+    "winners_and_losers",
 ]

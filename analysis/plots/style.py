@@ -68,9 +68,9 @@ def say_empty(axes: Axes, message: str) -> None:
     axes.set_yticks([])
 
 
-def spaced(km: Mapping[str, float], termini: set[str]) -> list[str]:
+def spaced(km: Mapping[str, float], termini: set[str], most: int = _MOST_STATIONS) -> list[str]:
     """The stations whose names fit on the axis, those where trains start and end first."""
-    gap, named = max(km.values()) / _MOST_STATIONS, list[str]()
+    gap, named = max(km.values()) / most, list[str]()
     for name in sorted(km, key=lambda name: name not in termini):
         if all(abs(km[name] - km[other]) >= gap for other in named):
             named.append(name)

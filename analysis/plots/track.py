@@ -24,7 +24,7 @@ def time_distance(run: Run, day: int | None = None, between: tuple[str, str] | N
     if not 0 <= day < run.days:
         raise InputError(f"There is no day {day}. Give one from 0 to {run.days - 1}.")
     graph = nx.from_pandas_edgelist(run.tables["sections"], "from_station", "to_station", ["length_km", "tracks"])
-    km = _line(graph, between)
+    km = line_between(graph, between)
     length = max(km.values())
     paths, palette = run.tables["paths"], firm_colours(run)
     reach = int(max(paths["arrival_minute"], default=0)) // MINUTES_PER_DAY
@@ -70,7 +70,7 @@ def track_use_by_hour(run: Run, period: int | None = None) -> Figure:
     return figure
 
 
-def _line(graph: "nx.Graph[str]", between: tuple[str, str] | None) -> dict[str, float]:
+def line_between(graph: "nx.Graph[str]", between: tuple[str, str] | None) -> dict[str, float]:
     """The stations along the shortest way, with their distance from the first."""
     if between is None:
         distances = dict(nx.all_pairs_dijkstra_path_length(graph, weight="length_km"))

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import textwrap
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +11,9 @@ import typer
 
 from .. import __version__
 from . import authoring, importing, validating
-from .display import print_summary, progress_bar, working
+from .display import counting_runs, print_summary, progress_bar, working
+
+_MOST_FAILURES = 10
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -63,8 +66,41 @@ def run(
 
 
 @app.command()
-def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")]) -> None:
-    """Make a run's report again from its tables."""
+def compare(
+    study: Annotated[str, typer.Argument(help="A bundled name, a YAML file, or a folder with study.yaml.")],
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Local processes. By default one a core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default studies/NAME. It resumes there.")] = None,
+    replications: Annotated[int | None, typer.Option(metavar="N", help="In place of the study's own.")] = None,
+    overrides: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key for all variants.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace another study in that folder.")] = False,
+) -> None:
+    """Compare policies over many replications, and write the effects and a report."""
+    from railmarket.scenarios import load_study
+
+    loaded = load_study(study, overrides or (), replications=replications)
+
+    from railmarket.analysis import run_study
+
+    with counting_runs() as progress:
+        result = run_study(loaded, out, workers=workers, scheduler=scheduler, overwrite=overwrite, on_progress=progress)
+    print("\n\n".join(textwrap.fill(finding, 100) for finding in result.findings))
+    failures = result.tables["failures"]
+    for variant, _, _, _, seed, cause, command in failures[:_MOST_FAILURES].itertuples(index=False):
+        print(f"Failed: '{variant}' with seed {seed}: {cause}\n  To repeat it: {command}", file=sys.stderr)
+    if len(failures) > _MOST_FAILURES:
+        print(f"... and {len(failures) - _MOST_FAILURES} more, in failures.csv.", file=sys.stderr)
+    for warning in result.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(f"\nReport: {Path(result.folder or '', 'report.html')}")
+    raise typer.Exit(1 if len(failures) else 0)
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or a study.")]) -> None:
+    """Make the report of a run or a study again from its tables."""
     from railmarket.analysis import write_report
 
     print(f"Report: {write_report(folder)}")
@@ -102,12 +138,13 @@ def solve(
 
 @app.command()
 def examples() -> None:
-    """List the bundled scenarios and problems."""
-    from railmarket.scenarios import bundled_problems, bundled_scenarios
+    """List the bundled scenarios, studies and problems."""
+    from railmarket.scenarios import bundled_problems, bundled_scenarios, bundled_studies
 
-    for heading, bundled in (("Scenarios, for run", bundled_scenarios()), ("Problems, for solve", bundled_problems())):
+    kinds = {"Scenarios, for run": bundled_scenarios, "Studies, for compare": bundled_studies}
+    for heading, bundled in (kinds | {"Problems, for solve": bundled_problems}).items():
         print(f"{heading}:")
-        for name, description in bundled.items():
+        for name, description in bundled().items():
             print(f"  {name}\n      {description}")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
 _LOG_LINES = 10
 
@@ -32,6 +32,27 @@ def progress_bar(days: int) -> Iterator[Callable[[int], None]]:
 
         yield advance
         progress.update(task, description="Done")
+
+
+@contextmanager
+def counting_runs() -> Iterator[Callable[[int, int], None]]:
+    """A callback for the runs done and their total. Its first call tells how many were stored already."""
+    console, logged = Console(stderr=True), list[int]()
+    columns = TextColumn("Runs"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=console) if console.is_interactive else nullcontext() as progress:
+
+        def advance(done: int, total: int) -> None:
+            filled = _LOG_LINES * done // total
+            if not logged and done:
+                console.print(f"Resuming: {done} of {total} runs are stored.", highlight=False)
+            if progress:
+                task = progress.task_ids[0] if logged else progress.add_task("", total=total, completed=done)
+                progress.update(task, completed=done)
+            elif filled not in logged:
+                print(f"[{'#' * filled:{_LOG_LINES}}] run {done}/{total}", file=sys.stderr, flush=True)
+            logged[:] = [filled]
+
+        yield advance
 
 
 @contextmanager

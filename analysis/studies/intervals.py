@@ -1,0 +1,40 @@
+"""Student's t intervals. Differences are taken within a replication, whose variants share their random numbers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+
+class Estimate(NamedTuple):
+    """The interval is missing below two values."""
+
+    mean: float
+    low: float
+    high: float
+    values: int
+
+
+def estimate(values: ArrayLike, confidence: float = 0.95) -> Estimate:
+    """Missing values are left out."""
+    numbers = np.asarray(values, dtype=float)
+    numbers = numbers[~np.isnan(numbers)]
+    count, mean = len(numbers), math.fsum(numbers) / len(numbers) if len(numbers) else math.nan
+    if count < 2:
+        return Estimate(mean, math.nan, math.nan, count)
+    half = float(stdtrit(count - 1, (1 + confidence) / 2) * numbers.std(ddof=1)) / math.sqrt(count)
+    return Estimate(mean, mean - half, mean + half, count)
+
+
+def paired(values: "pd.Series[float]", baseline: "pd.Series[float]") -> Estimate:
+    """Both are indexed by replication. A difference that is only the rounding of sums counts as none."""
+    difference = values - baseline
+    return estimate(difference.mask(difference.abs() <= 1e-11 * baseline.abs().reindex(difference.index), 0.0))
+
+
+def is_clear(low: float, high: float) -> bool:
+    """Whether an interval leaves out zero."""
+    return low > 0 or high < 0

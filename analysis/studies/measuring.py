@@ -1,0 +1,129 @@
+"""One replication: a run, reduced to the plain numbers that a study keeps. This is what the workers do."""
+
+import threading
+import traceback
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from railmarket.agents import MarketModel
+from railmarket.errors import RailmarketError
+from railmarket.scenarios import load_scenario
+
+from ..results import summarise
+from ..welfare import GROUP_OF_ROLE, gains_by_party
+from .timetables import trains_on
+from .versions import Mechanisms, code_version, register
+
+Tables = Mapping[str, pd.DataFrame]
+# The indicators, the gain and role of each party, the series over time and the last timetable; or else a ``cause``.
+Outcome = dict[str, Any]
+GAIN = "gain of "
+_MOST_SPANS = 104
+# HiGHS and Pyomo do not bear threads, and a cluster's worker may have several.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class Job(NamedTuple):
+    scenario: Mapping[str, Any]
+    seed: int
+    measured_days: range
+    code_version: str
+    mechanisms: Mechanisms
+
+
+def replicate(job: Job) -> Outcome:
+    """Never raises an error, so that the other replications go on."""
+    try:
+        with _ONE_AT_A_TIME:
+            if code_version() != job.code_version:
+                raise RailmarketError(
+                    "The worker has other code or libraries than the study. Install the same on both."
+                )
+            register(job.mechanisms)
+            model = MarketModel(load_scenario(job.scenario), job.seed)
+            while model.day < job.measured_days.stop:
+                model.step()
+            return measure(model.tables(), job.measured_days)
+    except RailmarketError as error:
+        return {"cause": str(error)}
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        return {"cause": f"{type(error).__name__}: {error} (in {frame.name}, line {frame.lineno})"}
+
+
+def measure(tables: Tables, days: range) -> Outcome:
+    kept = _within(tables, days)
+    gains, ledger = gains_by_party(kept), tables["ledger"]
+    indicators = summarise({**kept, "welfare": gains})
+    indicators["entry_costs_in_warm_up"] = ledger["amount"][
+        (ledger["reason"] == "entry") & (ledger["day"] < days.start)
+    ].sum()
+    indicators |= {GAIN + party: gain for party, gain in zip(gains["party"], gains["gain"], strict=True)}
+    daily, day = _daily(tables), tables["days"]["day"]
+    half = len(days) // 2
+    halves = [_ratios(daily.loc[list(part)].sum()) for part in (days[:half], days[len(days) - half :])]
+    spans = _ratios(daily.groupby(day // (step := span_days(days.stop)) * step).sum())
+    return {
+        "indicators": {name: float(value) for name, value in indicators.items()},
+        "roles": dict(zip(gains["party"], gains["role"], strict=True)),
+        "series": {name: [None if pd.isna(x) else x for x in values.tolist()] for name, values in spans.items()},
+        "drift": {
+            name: float(halves[1][name] - halves[0][name]) for name in ("welfare", "rail_share", "freight_trains")
+        },
+        "timetable": trains_on(tables, days[-1]),
+    }
+
+
+def span_days(days: int) -> int:
+    """The days over which each point of a series is a mean: one, or whole weeks."""
+    return 1 if days <= 28 else 7 * -(-days // (7 * _MOST_SPANS))
+
+
+def _within(tables: Tables, days: range) -> Tables:
+    """The rows of these days, and the plans of their periods."""
+    kept, periods = dict(tables), tables["days"]["period"][days.start : days.stop]
+    for name, table in tables.items():
+        if name == "applications":
+            in_time = (
+                table["day"]
+                .between(days.start, days[-1])
+                .where(table["process"] != "annual", table["period"].isin(periods))
+            )
+            kept[name] = table[in_time]
+        elif name != "days" and "period" in table:
+            kept[name] = table[table["period"].isin(periods)]
+        elif "day" in table:
+            kept[name] = table[table["running_day" if name == "amendments" else "day"].between(days.start, days[-1])]
+    return kept
+
+
+def _daily(tables: Tables) -> pd.DataFrame:
+    """The sums of each day from which the series are made."""
+    days, ledger, trains = tables["days"].set_index("day"), tables["ledger"], tables["trains"]
+    roles = tables["parties"].set_index("party")["role"]
+    counted = roles.index[roles.isin(GROUP_OF_ROLE)]
+    rail, freight = tables["sales"][tables["sales"]["mode"] == "rail"], trains[trains["kind"] == "freight"]
+    sign = ledger["payee"].isin(counted).astype(int) - ledger["payer"].isin(counted).astype(int)
+    sums = {
+        "money": (sign * ledger["amount"]).groupby(ledger["day"]),
+        "in_kind": tables["impacts"].groupby("day")["amount"],
+        "trains": (freight["length_km"] * 0 + 1).groupby(freight["day"]),
+        "revenue": (rail["price_per_tonne"] * rail["tonnes"]).groupby(rail["day"]),
+        "tonne_km": rail.groupby("day")["tonne_km"],
+    }
+    daily = pd.DataFrame({name: each.sum() for name, each in sums.items()}).reindex(days.index).fillna(0.0)
+    return daily.assign(days=1.0, rail=days["rail_tonnes"], moved=days["rail_tonnes"] + days["road_tonnes"])
+
+
+def _ratios(sums: Any) -> dict[str, Any]:
+    days, moved, work = (sums[name] + (sums[name] == 0) for name in ("days", "moved", "tonne_km"))
+    ratios = {
+        "welfare": (sums["money"] + sums["in_kind"]) / days,
+        "rail_share": sums["rail"] / moved,
+        "freight_trains": sums["trains"] / days,
+    }
+    if isinstance(sums, pd.DataFrame):
+        ratios["rail_price_per_tonne_km"] = (sums["revenue"] / work).where(sums["tonne_km"] > 0)
+    return ratios

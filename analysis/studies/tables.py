@@ -1,0 +1,172 @@
+"""From the outcomes of the replications to the tables of a study."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from railmarket.scenarios import Study, assumptions
+
+from ..results import RUN_TABLES
+from ..welfare import GROUP_OF_ROLE
+from .intervals import estimate, paired
+from .measuring import GAIN, Outcome, span_days
+from .sensitivity import regression
+from .timetables import changes
+
+_INTERVAL = "difference:float ci_low:float ci_high:float"
+_COLUMNS = {
+    "effects": f"variant:str indicator:str {_INTERVAL} baseline:float mean:float pairs:int",
+    "gains": f"variant:str party:str role:str {_INTERVAL} baseline:float",
+    "evolution": f"variant:str indicator:str day:int mean:float low:float high:float {_INTERVAL}",
+    "drift": "variant:str indicator:str of:str drift:float ci_low:float ci_high:float",
+    "sweep": f"point:int settings:str variant:str indicator:str against:str {_INTERVAL} mean:float pairs:int",
+    "inputs": "sample:int input:str factor:float",
+    "sensitivity": "variant:str indicator:str input:str swing:float ci_low:float ci_high:float explained:float",
+    "timetables": "variant:str train:int operator:str kind:str change:str shift_minutes:int station:str "
+    "arrival_minute:int departure_minute:int",
+    "sections": "variant:str from_station:str to_station:str length_km:float tracks:int",
+    "differences": "variant:str key:str baseline:str value:str first_day:int",
+    "failures": "variant:str part:str number:int replication:int seed:int cause:str command:str",
+}
+# The tables of replications begin with these columns, and go on with one for each indicator.
+_RUNS = {
+    "runs": ("main", ["variant", "replication", "seed"]),
+    "sweep_runs": ("sweep", ["point", "variant", "replication", "seed"]),
+    "sample_runs": ("sample", ["sample", "variant", "seed"]),
+}
+# Whether a variant has settled is asked of three indicators at once, so each is held to a stricter level.
+DRIFT_CONFIDENCE = 0.99
+
+
+class Replication(NamedTuple):
+    part: str
+    number: int
+    variant: str
+    replication: int
+    seed: int
+    outcome: Outcome
+
+
+def column_types(name: str, columns: Iterable[str]) -> dict[str, str]:
+    if name in _RUNS:
+        return {x: "str" if x == "variant" else "int" if x in _RUNS[name][1] else "float" for x in columns}
+    if name == "assumptions":
+        return RUN_TABLES[name]
+    return dict(column.split(":") for column in _COLUMNS[name].split())
+
+
+def study_tables(study: Study, replications: Sequence[Replication]) -> dict[str, pd.DataFrame]:
+    done, variants = [each for each in replications if "cause" not in each.outcome], list(study.variants)
+    main = {
+        name: {x.replication: x.outcome for x in done if (x.part, x.variant) == ("main", name)} for name in variants
+    }
+    roles = {party: role for each in done for party, role in each.outcome["roles"].items()}
+    tables = {name: _runs(name, done, roles) for name in _RUNS}
+    effects = list(_effects(tables["runs"], variants))
+    order = {GAIN + party: (list(GROUP_OF_ROLE).index(role), party) for party, role in roles.items()}
+    gains = sorted((row for row in effects if row[1] in order), key=lambda row: (variants.index(row[0]), order[row[1]]))
+    rows: dict[str, Iterable[Sequence[Any]]] = {
+        "effects": effects,
+        "gains": [(name, party := x.removeprefix(GAIN), roles[party], *rest[:4]) for name, x, *rest in gains],
+        "evolution": _evolution(main, span_days(study.measured_days.stop)),
+        "drift": _drift(main),
+        "sweep": _sweep(study, tables["sweep_runs"], tables["runs"]),
+        "inputs": [
+            (n, x.pattern, f) for n, row in enumerate(study.factors, 1) for x, f in zip(study.inputs, row, strict=True)
+        ],
+        "sensitivity": regression(study, tables["sample_runs"]),
+        "timetables": _timetables(main),
+        "sections": _sections(study),
+        "differences": [(name, *difference) for name in variants for difference in study.differences(name)],
+        "assumptions": assumptions(study.variants[variants[0]]),
+        "failures": [
+            (x.variant, *x[:2], *x[3:5], x.outcome["cause"], x.outcome["command"])
+            for x in replications
+            if "cause" in x.outcome
+        ],
+    }
+    for name, own in rows.items():
+        tables[name] = pd.DataFrame(list(own), columns=list(types := column_types(name, ()))).astype(types)
+    return tables
+
+
+def of_variant(runs: pd.DataFrame, variant: str, index: str = "replication") -> pd.DataFrame:
+    """The indicators of one variant's runs."""
+    return runs[runs["variant"] == variant].set_index(index).select_dtypes(float)
+
+
+def _runs(name: str, done: Sequence[Replication], roles: Mapping[str, str]) -> pd.DataFrame:
+    """A firm that a variant lacks gains nothing there."""
+    part, first = _RUNS[name]
+    names = sorted({x: None for each in done for x in each.outcome["indicators"]}, key=lambda x: x.startswith(GAIN))
+    nothing = {GAIN + party: 0.0 for party in roles}
+    rows = [
+        {"point": x.number, "sample": x.number, **x._asdict(), **nothing, **x.outcome["indicators"]}
+        for x in done
+        if x.part == part
+    ]
+    return pd.DataFrame(rows, columns=first + names).astype(column_types(name, first + names))
+
+
+def _effects(runs: pd.DataFrame, variants: Sequence[str]) -> Iterator[tuple[Any, ...]]:
+    """The levels are means over the same replications as the difference."""
+    baseline = of_variant(runs, variants[0])
+    for name in variants[1:]:
+        for indicator, values in of_variant(runs, name).items():
+            before = baseline[str(indicator)]
+            if (effect := paired(values, before)).values:
+                both = (values - before).dropna().index
+                yield name, indicator, *effect[:3], before[both].mean(), values[both].mean(), effect.values
+
+
+def _series(outcomes: Mapping[int, Outcome], indicator: str) -> pd.DataFrame:
+    return pd.DataFrame({number: each["series"][indicator] for number, each in outcomes.items()}, dtype=float).T
+
+
+def _evolution(main: Mapping[str, Mapping[int, Outcome]], step: int) -> Iterator[tuple[Any, ...]]:
+    baseline = next(iter(main.values()))
+    for name, outcomes in main.items():
+        for indicator in next(iter(outcomes.values()))["series"] if outcomes else ():
+            own = _series(outcomes, indicator)
+            before = _series(baseline, indicator).reindex(columns=own.columns)
+            for span in range(own.shape[1]):
+                yield name, indicator, span * step, *estimate(own[span])[:3], *paired(own[span], before[span])[:3]
+
+
+def _drift(main: Mapping[str, Mapping[int, Outcome]]) -> Iterator[tuple[Any, ...]]:
+    """The second half of the measured days less the first, of each level and of each effect."""
+    drifts = {name: pd.DataFrame({n: each["drift"] for n, each in own.items()}).T for name, own in main.items()}
+    baseline = next(iter(drifts.values()))
+    for name, own in drifts.items():
+        for indicator, values in own.items():
+            yield name, indicator, "level", *estimate(values, DRIFT_CONFIDENCE)[:3]
+            if own is not baseline and len(baseline):
+                yield name, indicator, "effect", *estimate(values - baseline[indicator], DRIFT_CONFIDENCE)[:3]
+
+
+def _sweep(study: Study, swept: pd.DataFrame, runs: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
+    first, *others = study.variants
+    for number, point in enumerate(study.points, 1):
+        here, settings = swept[swept["point"] == number], ", ".join(f"{key}={x}" for key, x in point.items())
+        against = [(name, "baseline", of_variant(runs, first)) for name in study.variants]
+        against += [(name, "baseline at this point", of_variant(here, first)) for name in others]
+        for name, what, before in against:
+            for indicator, values in of_variant(here, name).items():
+                if (effect := paired(values, before[str(indicator)])).values:
+                    yield number, settings, name, indicator, what, *effect[:3], values.mean(), effect.values
+
+
+def _timetables(main: Mapping[str, Mapping[int, Outcome]]) -> Iterator[tuple[Any, ...]]:
+    """Those of the first replication."""
+    shown = {name: own[1]["timetable"] for name, own in main.items() if 1 in own}
+    baseline = shown.get(next(iter(main)))
+    for name, trains in shown.items() if baseline is not None else ():
+        for number, (train, change, shift) in enumerate(changes(baseline or [], trains), 1):
+            yield from ((name, number, train["operator"], train["kind"], change, shift, *x) for x in train["calls"])
+
+
+def _sections(study: Study) -> Iterator[tuple[Any, ...]]:
+    for name, scenario in study.variants.items():
+        for each in scenario.railway.build().for_planning(study.measured_days[-1]).sections:
+            yield name, each.from_station, each.to_station, each.length_km, each.tracks

@@ -1,0 +1,11 @@
+format_version: 1
+description: "On the congested corridor, do auctions of recurring paths beat administrative priority?"
+scenario: chicago-st-louis-2020
+replications: 8
+set: {days: 168}
+from_day: 28
+variants:
+  priority: {}
+  first-come: {policy.annual_allocation: first-come}
+  pay-as-bid: {policy.annual_allocation: pay-as-bid}
+  vcg: {policy.annual_allocation: vcg}

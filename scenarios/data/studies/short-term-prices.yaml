@@ -1,0 +1,10 @@
+format_version: 1
+description: "Does dynamic pricing of extra paths improve on first come, first served, and what should it maximise?"
+scenario: chicago-st-louis-2020
+replications: 8
+set: {days: 168}
+from_day: 28
+variants:
+  first-come: {}
+  dynamic-revenue: {policy.short_term: dynamic-revenue}
+  dynamic-welfare: {policy.short_term: dynamic-welfare}

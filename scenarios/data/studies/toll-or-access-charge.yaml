@@ -1,0 +1,20 @@
+format_version: 1
+description: "To move freight to rail, is a road toll better than a cut in access charges?"
+scenario: chicago-st-louis
+replications: 8
+set: {days: 140, solver.benchmarks: false}
+from_day: 28
+variants:
+  today: {}
+  # A third of the trucks' assumed external cost.
+  road toll: {policy.road_toll_per_km: 0.1}
+  # From 3 a train-km to nothing, for passenger trains too.
+  free access: {policy.access_charge_per_km: 0}
+sensitivity:
+  samples: 14
+  inputs:
+    trucks.*.external_cost_per_km: [0.3, 1.7]
+    train_types.*.external_cost_per_km: [0.5, 1.5]
+    railway.wear_cost_per_km: [0.5, 1.5]
+    shippers.cargo.*.value_of_time_per_tonne_hour: [0.8, 1.2]
+    shippers.cargo.*.rail_access_cost_per_tonne: [0.7, 1.3]

@@ -1,0 +1,26 @@
+"""A study whose replications take a few hundredths of a second."""
+
+import pytest
+from support import VALLEY
+
+from railmarket.analysis.studies import running
+from railmarket.scenarios import load_study
+
+TINY = {
+    "days": 8,
+    "period_days": 2,
+    "shippers.count": 40,
+    "passenger_operators.Local.trains_per_direction": 1,
+    "planning": {"settling_rounds": 2, "start_step_minutes": 240, "survey_orders": 50, "price_review_days": 4},
+    "solver": {"benchmarks": False, "candidate_passes": 1},
+}
+
+
+def tiny_study(**keys):
+    return load_study({"scenario": VALLEY, "set": TINY, **keys})
+
+
+@pytest.fixture
+def without_pages(monkeypatch):
+    """Drawing takes longer than such a study."""
+    monkeypatch.setattr(running, "pages", lambda result: {})

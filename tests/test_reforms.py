@@ -1,0 +1,71 @@
+"""Policies that begin on a given day."""
+
+import pandas as pd
+import pytest
+from support import SHUTTLE, run_valley, valley
+
+from railmarket import InputError
+from railmarket.scenarios import load_scenario
+
+
+def reformed(day, base=None, **reform):
+    return run_valley({**(base or {}), "reforms": [{"first_day": day, **reform}]}).tables
+
+
+def paid(tables, reason):
+    return tables["ledger"][tables["ledger"]["reason"] == reason].groupby("day")["amount"].sum()
+
+
+def test_a_reform_on_day_0_is_the_policy():
+    policy = {"annual_allocation": "vcg", "short_term": "dynamic-welfare", "road_toll_per_km": 0.2}
+    plain, tables = run_valley({"policy": policy}).tables, reformed(0, policy=policy)
+    for name in set(plain) - {"assumptions"}:
+        pd.testing.assert_frame_equal(tables[name], plain[name])
+
+
+def test_charges_begin_on_their_day_and_change_nothing_before():
+    tables = reformed(5, policy={"road_toll_per_km": 0.3, "access_charge_per_km": 5})
+    before = run_valley().tables
+    assert tables["ledger"].query("day < 5").equals(before["ledger"].query("day < 5"))
+    assert paid(tables, "road toll").index.tolist() == list(range(5, 12))
+    rates = paid(tables, "access charge") / tables["trains"].groupby("day")["length_km"].sum()
+    assert rates.tolist() == pytest.approx([2] * 5 + [5] * 7)
+    lorry, earlier = (each["sales"].query("carrier == 'Lorry' and day == 5") for each in (tables, before))
+    assert (lorry["price_per_tonne"].to_numpy() > earlier["price_per_tonne"].to_numpy()).all()
+
+
+def test_an_auction_and_a_frequency_begin_with_the_first_timetable_on_or_after_their_day():
+    tables = reformed(5, policy={"annual_allocation": "pay-as-bid"}, trains_per_direction={"Local": 3})
+    assert paid(tables, "annual path price").index.min() == 8
+    assert tables["trains"].query("kind == 'passenger'").groupby("day").size().tolist() == [4] * 8 + [6] * 4
+
+
+@pytest.mark.parametrize("base", [{}, SHUTTLE], ids=["operators", "shuttle"])
+def test_a_price_cap_binds_from_its_day_until_it_is_lifted(base):
+    reforms = [
+        {"first_day": 8, "lifts": ["price_cap_per_tonne_km"]},
+        {"first_day": 2, "policy": {"price_cap_per_tonne_km": 0.02}},
+    ]
+    sales = run_valley({**base, "reforms": reforms}).tables["sales"].query("mode == 'rail' and tonnes > 0")
+    dearest = sales.groupby("day")["price_per_tonne"].max() / 110
+    assert dearest.loc[2:6].max() <= 0.02 + 1e-12
+    assert dearest.loc[:1].max() > 0.021 < dearest.loc[8:].max()
+
+
+def test_a_reform_keeps_only_its_own_keys_when_it_is_stored():
+    scenario = valley({"reforms": [{"first_day": 3, "policy": {"road_toll_per_km": 1}}]})
+    later = load_scenario(scenario.model_dump(mode="json")).policy_on(3)
+    assert (later.road_toll_per_km, later.access_charge_per_km, scenario.policy_on(2).road_toll_per_km) == (1, 2, 0)
+
+
+@pytest.mark.parametrize(
+    ("reform", "words"),
+    [
+        ({"trains_per_direction": {"Locl": 3}}, "Did you mean 'Local'"),
+        ({"policy": {"road_tol_per_km": 1}}, "road_toll_per_km"),
+        ({"policy": {"price_cap_per_tonne_km": 1, "fixed_tariff_per_tonne_km": 2}}, "above the price cap"),
+    ],
+)
+def test_a_wrong_reform_is_refused(reform, words):
+    with pytest.raises(InputError, match=f"reforms.0.*{words}"):
+        valley({"reforms": [{"first_day": 3, **reform}]})
