@@ -59,7 +59,7 @@ class Reservations:
             self.paths = place_passenger_trains(built, wishes).paths
         cost = passenger_cost(wishes, self.paths)
         # Published trains that all run on time need no more thought until the track changes.
-        settled = not cost and all(wish.published for wish in wishes) and not find_conflicts(railway, self.paths)
+        settled = not cost and all(wish.published for wish in wishes)
         self._published_on = (railway, _names(wishes)) if settled else None
         return cost, min(bound, cost)
 

@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-from railmarket.clock import MINUTES_PER_DAY, parse_clock
+from railmarket.clock import parse_clock
 from railmarket.network import Railway, TrainType
 
 from .checks import check_known, check_pair, check_profile, check_repeats, check_route
 from .infrastructure import TrackSpec
 from .keys import Key
 from .messages import Problem
-from .passengers import DepartureSpec, PassengerOperatorSpec
+from .passengers import MOST_RUN_MINUTES, MOST_STAND_MINUTES, DepartureSpec, PassengerOperatorSpec
 from .schema import Scenario
 
 
@@ -50,8 +50,8 @@ def _calls(
         if minutes < least:
             remedy = f"Give a later time, or raise the speed of {train_type.name} or of the track."
             yield (*key, b), f"is {minutes} minutes after {a}, but the run takes at least {least}. {remedy}"
-        elif max(minutes - least, calls[b].departure - calls[b].arrival) > MINUTES_PER_DAY // 2:
-            yield (*key, b), f"goes back in time after {a}, or stands for over 12 hours. Correct the time."
+        elif minutes > MOST_RUN_MINUTES or calls[b].departure - calls[b].arrival > MOST_STAND_MINUTES:
+            yield (*key, b), f"goes back in time after {a}. Correct the times there."
         if (calls[b].boards or calls[b].alights) and b not in service.stops:
             yield (*key, b), "is not a stop of this service. Add it to stops, or write pass after the time."
 

@@ -12,6 +12,8 @@ from railmarket.network.published import Call
 
 from .fields import MOST_MONEY, REQUIRED, Clock, Name, ProfileSpec, Spec, key, money, one_of
 
+# Times wrap at midnight, so a longer run or stand is taken for a time that goes backwards by mistake.
+MOST_RUN_MINUTES, MOST_STAND_MINUTES = 22 * 60, 13 * 60
 # Whether riders board and alight, by the word after a call's time.
 _USES = {"": (True, True), "pick-up": (True, False), "set-down": (False, True), "pass": (False, False)}
 

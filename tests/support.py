@@ -88,7 +88,9 @@ def paths_of(run):
         first, stations = calls.iloc[0], calls["station"].tolist()
         spec = operators[first["operator"]]
         stops = [s for s in stations if s in getattr(spec, "stops", (stations[0], stations[-1]))]
-        route = railway.route(scenario.train_type(spec.train_type), stops, getattr(spec, "dwell_minutes", 0))
+        published = any(each.calls for each in getattr(spec, "timetable", ()))
+        dwell = 0 if published else getattr(spec, "dwell_minutes", 0)
+        route = railway.route(scenario.train_type(spec.train_type), stops, dwell)
         assert list(route.stations) == stations
         times = tuple(calls["arrival_minute"]), tuple(calls["departure_minute"])
         paths.append(

@@ -53,8 +53,8 @@ def find_corridor(times: StopTimes, ends: tuple[int, int], via: Sequence[int]) -
     while size < len(line) <= MOST_STATIONS:
         size = len(line)
         stretches = {stretch for _, visits in times.visiting(line) for stretch in _excursions(line, visits)}
-        for stretch in sorted(stretches, key=lambda stretch: (-len(stretch), [s for s, _ in stretch])):
-            line = _interleaved(places, line, stretch, calls)
+        for excursion in sorted(stretches, key=lambda each: (-len(each), each)):
+            line = _interleaved(places, line, excursion, calls)
         for a, b in pairwise(line.copy()):
             line[line.index(b) : line.index(b)] = _linked(graph, places, set(line), a, b)
     if len(line) > MOST_STATIONS:

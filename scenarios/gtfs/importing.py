@@ -90,11 +90,11 @@ def import_gtfs(
     _check_folder(folder, overwrite)
 
     source, notes = Feed(Path(feed).expanduser()), list[str]()
-    trips = rail_trips(source, when, frozenset(route_types) or RAIL_TYPES, routes, notes)
+    trips, span = rail_trips(source, when, frozenset(route_types) or RAIL_TYPES, routes, notes)
     times = StopTimes(source, trips, read_stops(source))
 
     def find(text: str, option: str) -> int:
-        return times.stations.find(text, option, str(when))
+        return times.stations.find(text, option, f"{when} ({span})")
 
     ends = find(origin, "--from"), find(destination, "--to")
     if ends[0] == ends[1]:

@@ -40,7 +40,10 @@ def located(feed: Feed) -> Iterator[None]:
         raise feed.error(str(error)) from None
 
 
-def rail_trips(feed: Feed, when: date, types: Collection[int], only: Collection[str], notes: list[str]) -> list[Trip]:
+def rail_trips(
+    feed: Feed, when: date, types: Collection[int], only: Collection[str], notes: list[str]
+) -> tuple[list[Trip], str]:
+    """The day's trips, and the feed's range of dates in words."""
     with located(feed):
         routes = _routes(feed, types, only, notes)
         calendar = _Calendar(feed, when)
@@ -58,15 +61,16 @@ def rail_trips(feed: Feed, when: date, types: Collection[int], only: Collection[
                         raise feed.error(f"is past the limit of {MOST_ROWS:,} trains a day or 500 letters of ids.")
         if not services:
             raise InputError(f"{feed.path}: no trip of a rail route has a date. Check trips.txt and the calendars.")
+        first, last = min(calendar.spans[s][0] for s in services), max(calendar.spans[s][1] for s in services)
+        span = f"the feed's rail service runs from {first} to {last}"
         if not trips:
-            first, last = min(calendar.spans[s][0] for s in services), max(calendar.spans[s][1] for s in services)
             raise InputError(
-                f"{feed.path}: no train runs on {when}. The feed's rail service runs from {first} to {last}. "
+                f"{feed.path}: no train runs on {when}, but {span}. "
                 f"Give {'another' if first <= when <= last else 'a'} date in that range."
             )
         if feed.has("frequencies.txt"):
             _add_frequencies(feed, trips)
-    return sorted(trips.values())
+    return sorted(trips.values()), span
 
 
 def _routes(feed: Feed, types: Collection[int], only: Collection[str], notes: list[str]) -> dict[str, Agency]:

@@ -53,7 +53,7 @@ class StopTimes:
             raise InputError(f"{feed.path}: stop_times.txt has no row for the day's trains. Check its trip ids.")
         self.stations = Stations(stops, list(used))
         unsorted = np.frombuffer(rows, dtype=np.intc).reshape(-1, 5)
-        order = np.lexsort((sequences, unsorted[:, 0]))
+        order = np.lexsort((np.asarray(sequences), unsorted[:, 0]))
         self._rows, self._distances = unsorted[order], np.asarray(distances)[order]
         self._rows[:, 1] = np.array(self.stations.of_stop, dtype=np.intc)[self._rows[:, 1]]
         self._starts = np.searchsorted(self._rows[:, 0], np.arange(len(trips) + 1))

@@ -124,7 +124,7 @@ def _speed(sections: Sequence[Section], trains: Sequence[Train]) -> int:
 
 
 def _closest_published(trains: Sequence[Train]) -> int:
-    leaving = defaultdict(list)
+    leaving: defaultdict[tuple[str, bool], list[int]] = defaultdict(list)
     for train in trains:
         for station, call in list(train.calls.items())[:-1]:
             leaving[station, train.up] += [call.departure] * (station not in train.guessed)

@@ -10,6 +10,7 @@ from railmarket.clock import MINUTES_PER_DAY
 from railmarket.errors import InputError
 from railmarket.network.published import Call
 
+from ..passengers import MOST_RUN_MINUTES
 from .corridor import between
 from .service import Trip
 from .stations import Stop
@@ -18,6 +19,7 @@ from .values import NO_TIME, listed, printable
 
 MOST_TRAINS = 2000
 _DAY_SECONDS = 60 * MINUTES_PER_DAY
+_LONGEST_RUN_SECONDS = 60 * (MOST_RUN_MINUTES - 60)
 
 
 @dataclass
@@ -132,7 +134,7 @@ def _runs(visits: Sequence[Visit], rank: dict[int, int]) -> Iterator[list[Visit]
     run: list[Visit] = []
     heading = 0.0
     for a, b in pairwise(visits):
-        on_line = a.station in rank and b.station in rank and b.arrival - a.departure < _DAY_SECONDS
+        on_line = a.station in rank and b.station in rank and b.arrival - a.departure < _LONGEST_RUN_SECONDS
         way = math.copysign(1, rank[b.station] - rank[a.station]) if on_line else 0
         # A train that stands for half a day has left the running lines.
         if run and (way != heading or a.departure - a.arrival >= _DAY_SECONDS // 2):

@@ -1,0 +1,367 @@
+"""Feeds made here, with known answers, and the real ones if they are at hand."""
+
+import csv
+import io
+import json
+import re
+import tempfile
+import zipfile
+from itertools import accumulate
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from ruamel.yaml import YAML
+from support import ROOT, paths_of
+from typer.testing import CliRunner
+
+from railmarket.analysis import run_scenario
+from railmarket.cli.commands import app
+from railmarket.clock import format_clock
+from railmarket.errors import InfeasibleError, InputError
+from railmarket.network import find_conflicts
+from railmarket.scenarios import assumptions, import_gtfs, load_scenario
+from railmarket.scenarios.gtfs import files
+from railmarket.scenarios.gtfs.values import seconds
+
+SHARED = ROOT.parent / "shared" / "gtfs"
+DATE = "2026-03-11"
+KM_A_DEGREE = 111.195
+# A to E lie 10 km apart on a meridian. X is far off the line.
+PLACES = {name: (10 * k, 0) for k, name in enumerate("ABCDE")} | {"X": (20, 25)}
+LOCAL, BACK = "A 8:00, B 8:10, C 8:20-8:22, D 8:32, E 8:42", "E 9:00, D 9:10, C 9:20, B 9:30, A 9:40"
+QUICK = {"days": 1, "planning.settling_rounds": 2, "solver.candidate_passes": 2, "planning.survey_orders": 50}
+
+
+def tables(*trips, **changes):
+    """A trip lists calls: a stop, a time or two, and then its pickup and drop-off types and its distance."""
+    rows = ["trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type,shape_dist_traveled"]
+    for number, trip in enumerate(trips or (LOCAL, BACK), 1):
+        for k, call in enumerate(trip.split(", ")):
+            stop, times, pickup, drop_off, distance = [*call.split(), "", "", "", ""][:5]
+            clocks = [time + ":00" * (time.count(":") == 1) for time in times.split("-")]
+            rows.append(f"t{number},{clocks[0]},{clocks[-1]},{stop},{5 * k},{pickup},{drop_off},{distance}")
+    stops = (f"{name},{name},{1 + north / KM_A_DEGREE},{east / KM_A_DEGREE}," for name, (north, east) in PLACES.items())
+    made = {
+        "routes": "route_id,route_type\nr,2",
+        "trips": "route_id,service_id,trip_id\n" + "\n".join(f"r,s,t{n + 1}" for n in range(len(trips) or 2)),
+        "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+        "s,1,1,1,1,1,0,0,20260101,20260630",
+        "stops": "stop_id,stop_name,stop_lat,stop_lon,parent_station\n" + "\n".join(stops),
+        "stop_times": "\n".join(rows),
+    }
+    return {name: text for name, text in (made | changes).items() if text is not None}
+
+
+def zipped(folder, feed, inside=""):
+    with zipfile.ZipFile(folder / "feed.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in feed.items():
+            archive.writestr(f"{inside}{name}.txt", text)
+    return folder / "feed.zip"
+
+
+@pytest.fixture
+def bring(tmp_path):
+    def imported(feed, origin="A", destination="E", date=DATE, **options):
+        path = zipped(tmp_path, feed)
+        return import_gtfs(path, origin, destination, date, tmp_path / "out", **{"overwrite": True} | options)
+
+    return imported
+
+
+def timetable(found):
+    trains = load_scenario(found.scenario).passenger_operators["Passenger"].timetable
+    return {train.name: {train.origin: train.departure} | train.calls for train in trains}
+
+
+def sections(found, column):
+    return [getattr(section, column) for section in load_scenario(found.scenario).railway.sections]
+
+
+def said(found, words):
+    return any(words in note for note in found.notes)
+
+
+def test_skipped_stops_part_runs_and_calls_without_riders_are_kept(bring):
+    found = bring(tables("A 7:00, C 7:15 1 0, D 7:21 1 1, E 7:30", "D 23:50, C 24:00-24:02 0 1, B 24:12:30", LOCAL))
+    assert (found.stations, found.through_trains) == (list("ABCDE"), {"up": 2, "down": 0})
+    trains = timetable(found)
+    assert trains["t1"] == {"A": "07:00", "C": "07:15 set-down", "D": "07:21 pass", "E": "07:30"}
+    assert trains["t2"] == {"D": "23:50", "C": "00:00-00:02 pick-up", "B": "00:12"}
+    assert sections(found, "length_km") == [10] * 4
+
+
+def test_track_is_double_only_where_trains_meet_unless_it_is_given(bring):
+    feed = tables(LOCAL, "E 8:05, D 8:15, C 8:25, B 8:35, A 8:45", "A 8:03, B 8:13")
+    found = bring(feed)
+    assert sections(found, "tracks") == [1, 1, 2, 1]
+    assert load_scenario(found.scenario).railway.headway_minutes == 3
+    found = bring(feed, tracks=2, section_tracks={("B", "A"): 1}, station_tracks=4, headway_minutes=2, length_km=60)
+    railway = load_scenario(found.scenario).railway
+    assert (sections(found, "tracks"), sections(found, "length_km")) == ([1, 2, 2, 2], [15] * 4)
+    assert (railway.headway_minutes, railway.stations[0].tracks, found.retimed) == (2, 4, [])
+    assert bring(feed, tracks=1).retimed
+    with pytest.raises(InfeasibleError, match="No room was found on the track given"):
+        bring(tables("A 8:00, E 10:00", "E 8:00, A 10:00"), tracks=1)
+
+
+def test_an_overtaken_train_arrives_early_and_keeps_its_departures(bring):
+    found = bring(tables("A 8:00, B 8:12, C 8:24, D 8:36, E 8:48", "A 8:12, E 8:36"))
+    trains = timetable(found)
+    assert [call[-5:] for call in trains["t1"].values()] == ["08:00", "08:12", "08:24", "08:36", "08:48"]
+    assert (trains["t1"]["C"], trains["t2"]["A"], trains["t2"]["E"]) == ("08:22-08:24", "08:12", "08:36")
+    marks = {
+        row.key.split(".")[3]: row.status for row in assumptions(load_scenario(found.scenario)) if "table" in row.key
+    }
+    assert (found.retimed, marks) == (["t1"], {"0": "derived", "1": "published"})
+
+
+def test_overtaking_far_from_any_station_gets_a_loop(bring):
+    found = bring(tables("A 8:00, E 9:00", "A 8:15, E 8:45"))
+    assert (found.stations, found.retimed, found.left_out) == (["A", "E"], [], [])
+    assert sections(found, "to_station") == ["Loop after A", "E"]
+
+
+def test_equal_times_at_neighbours_move_one_call_by_a_minute(bring):
+    stops = tables()["stops"] + f"\nB2,B2,{1 + 10.5 / KM_A_DEGREE},0,"
+    found = bring(tables("A 8:00, B 8:10, B2 8:10, E 8:40", stops=stops))
+    assert timetable(found)["t1"] == {"A": "08:00", "B": "08:10", "B2": "08:11", "E": "08:40"}
+    assert said(found, "Retimed: 1 of 4 calls")
+
+
+def test_trains_beyond_two_tracks_are_named(bring):
+    found = bring(tables(*(f"A 8:00, E {format_clock(520 + k)}" for k in range(36))))
+    assert len(found.left_out) == 36 - found.trains > 0
+    assert said(found, "at most one track each way")
+
+
+def test_another_line_is_left_out_and_can_be_chosen(bring):
+    feed = tables(LOCAL, BACK, "A 12:00, B 12:10, X 12:35, D 13:00, E 13:10", "A 14:00, B 14:10, C 14:20, B 14:30")
+    found = bring(feed)
+    assert (found.stations, found.through_trains) == (list("ABCDE"), {"up": 2, "down": 1})
+    ways = {name: "".join(calls) for name, calls in timetable(found).items()}
+    assert ways == {"t1": "ABCDE", "t2": "EDCBA", "t3": "AB", "t3-2": "DE", "t4": "ABC", "t4-2": "CB"}
+    assert bring(feed, via=["X"]).stations == list("ABXDE")
+
+
+@pytest.mark.parametrize(
+    "trips",
+    [
+        ("A 8:00, B 8:10, D 8:30, E 8:40", "E 9:00, C 9:20, A 9:40"),
+        ("A 8:00, E 8:30", "A 9:00, B 9:10, C 9:20", "E 10:00, D 10:10, C 10:20", "C 11:00, X 11:30"),
+        ("A 8:00, D 8:25, E 8:35", "A 9:00, B 9:10, C 9:20"),
+        ("A 9:00, B 9:10, C 9:20", "C 10:00, D 10:10, E 10:20"),
+        ("A 8:00, B 8:10, C 8:20, D 8:30, E 8:40, X 9:10, A 9:40",),
+    ],
+    ids=["alternate stops", "locals that meet", "a local that turns back", "no through train", "a ring"],
+)
+def test_stations_come_from_every_train(bring, trips):
+    assert bring(tables(*trips)).stations == list("ABCDE")
+
+
+def test_a_train_listed_twice_or_in_portions_runs_once(bring):
+    later = "A 56:00, B 56:10, C 56:20-56:22, D 56:32, E 56:42"
+    found = bring(tables(LOCAL, later, "C 8:22, D 8:32, X 9:00", "E 9:00, D 9:10, C 9:20", "D 9:10, C 9:20, A 9:40"))
+    assert (found.through_trips, found.through_trains) == ({"up": 2, "down": 0}, {"up": 1, "down": 0})
+    assert ["".join(calls) for calls in timetable(found).values()] == ["ABCDE", "EDCA"]
+
+
+def test_frequencies_blank_times_and_clocks_that_start_again(bring):
+    often = "trip_id,start_time,end_time,headway_secs\nt1,6:00:00,7:00:00,1200"
+    trains = timetable(bring(tables("A -0:00, B, D, E 0:40-", "E 23:50, A 0:30", frequencies=often)))
+    assert [calls["A"] for calls in trains.values()] == ["06:00", "06:20", "06:40", "00:30"]
+    assert trains["t1-2"] == {"A": "06:20", "B": "06:30", "D": "06:50", "E": "07:00"}
+
+
+def test_exceptions_add_and_remove_dates_with_or_without_a_calendar(bring):
+    dates = "service_id,date,exception_type\ns,20260311,2\ns,20260314,1"
+    for feed in (tables(calendar_dates=dates), tables(calendar_dates=dates, calendar=None)):
+        assert bring(feed, date="2026-03-14").trains == 2
+        with pytest.raises(InputError, match="no train runs on 2026-03-11"):
+            bring(feed)
+
+
+def test_platforms_join_by_parent_or_by_name(bring):
+    stops = tables()["stops"] + "\nA1,Quay 1,,,A\nA1a,Front,,,A1\nE2,E Southbound,1.3598,0.0001,\nfar,C,5,5,"
+    feed = tables("A1a 8:00, C 8:20, E 8:40", "E2 9:00, A1 9:40", "far 5:00, X 9:00", stops=stops)
+    for ends in (("a", "e"), ("A1", "E2")):
+        found = bring(feed, *ends)
+        assert (found.stations, found.through_trains) == (["A", "C", "E"], {"up": 1, "down": 1})
+    with pytest.raises(InputError, match=r"'c' is ambiguous.*C \(C\), C \(far\)"):
+        bring(feed, "c")
+
+
+@pytest.mark.parametrize("unit_km", [1, 0.001, 1.609344, 0.0003048])
+def test_the_unit_of_distance_is_found(bring, unit_km):
+    found = bring(tables(f"A 8:00 0 0 0, B 8:10 0 0 {11 / unit_km}, E 8:40 0 0 {45 / unit_km}"))
+    assert sections(found, "length_km") == [11, 34]
+
+
+def test_lengths_follow_a_shape_or_else_the_running_times(bring):
+    bend = [(0, 0), (20, 15), (40, 0)]
+    points = (f"z,{1 + north / KM_A_DEGREE},{east / KM_A_DEGREE},{k}" for k, (north, east) in enumerate(bend))
+    shapes = "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n" + "\n".join(points)
+    feed = tables("A 8:00, E 8:40", shapes=shapes, trips="route_id,service_id,trip_id,shape_id\nr,s,t1,z")
+    assert bring(feed).length_km == pytest.approx(50, abs=0.02)
+    for place in ("", "0", "60"):
+        found = bring(tables(stops=re.sub(r"\nB,B,.*", f"\nB,B,{place},{place},", tables()["stops"])))
+        assert sections(found, "length_km") == [10] * 4
+    found = bring(tables("A 8:00, B 8:15, E 8:45", "A 9:00, D 9:40, E 9:45", stops="stop_id\nA\nB\nD\nE"))
+    assert found.stations == list("ABDE")
+    assert said(found, "an assumed 80 km/h")
+
+
+@pytest.mark.parametrize(
+    ("feed", "options", "message"),
+    [
+        (tables(), {"date": "2027-01-01"}, "from 2026-01-01 to 2026-06-30"),
+        (tables(), {"date": "11/03/2026"}, "Write YYYY-MM-DD"),
+        (tables(), {"origin": "Bb"}, r"'Bb' is no stop id.*B \(B\)"),
+        (tables(), {"origin": "X"}, "'X' has no train on 2026-03-11"),
+        (tables(), {"origin": "E"}, "two different stations"),
+        (tables(), {"routes": ["q"]}, "Choose from: r"),
+        (tables(), {"tracks": 4}, "Give 1 to 2"),
+        (tables("A 8:00, B 8:10", "D 8:00, E 8:10"), {}, "No trains link"),
+        (tables("A 8:00, E 7:00"), {}, "times run backwards"),
+        (tables(routes="route_id,route_type\nr,3"), {}, "no rail route.*types are: 3"),
+        (tables("A 8:00, ghost 8:10, E 8:40"), {}, "'t1' calls at undefined stops: 'ghost'"),
+        (tables("A 8:00, E 8h40"), {}, "stop_times.txt, line 3: '8h40' is not a time"),
+        (tables(stops=None), {}, "has no stops.txt"),
+        (tables(stop_times=None), {}, "has no stop_times.txt"),
+        (tables(trips="route_id,trip_id\nr,t1"), {}, "trips.txt: has no column service_id"),
+        (tables(stops="stop_id,stop_name\nA,Crêt".encode("cp1252")), {}, "stops.txt, line 2: is not UTF-8"),
+        (tables(stops='stop_id,stop_name\nA,"A\nB,B\nE,E'), {}, "line 2: has a quotation mark"),
+        (tables(stops="stop_id,stop_name\nA,A\nA,B"), {}, "line 3: the stop_id 'A' is already"),
+        (tables(stops="stop_id\n" + "A" * 30_000), {}, "line 2: is longer than 20,000"),
+        (tables(shapes="0" * 11_000_000), {}, "200 times its packed size"),
+        (tables(frequencies="trip_id,start_time,end_time,headway_secs\nt1,0:00:00,999:00:00,1"), {}, "2,000 trains"),
+    ],
+)
+def test_bad_input_is_named_and_nothing_is_written(bring, tmp_path, feed, options, message):
+    with pytest.raises(InputError, match=message):
+        bring(feed, **options)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("limit", ["MOST_ZIP_BYTES", "MOST_UNPACKED_BYTES", "_MOST_DIRECTORY_BYTES", "MOST_BYTES"])
+def test_a_feed_past_a_limit_is_refused_before_it_is_read(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(files, limit, {"stops.txt": 100} if limit == "MOST_BYTES" else 100)
+    with pytest.raises(InputError, match="past the limit"):
+        files.Feed(zipped(tmp_path, tables()))
+
+
+def test_the_command_prints_json_and_overwrites_only_if_asked(tmp_path):
+    (home := tmp_path / "feed" / "within").mkdir(parents=True)
+    for name, text in tables().items():
+        (home / f"{name}.txt").write_text(text)
+    words = ["import-gtfs", str(home.parent), "--from", "E", "--to", "B", "--date", DATE, "--out", str(tmp_path)]
+    printed = json.loads(CliRunner().invoke(app, [*words, "--json", "--section-tracks", "C..E=2"]).stdout)
+    assert (printed["stations"], printed["through_trains"]) == (list("EDCB"), {"up": 1, "down": 1})
+    study = YAML().load(tmp_path / "study.yaml")
+    variants = [load_scenario(tmp_path / study["scenario"], {**study["set"], **x}) for x in study["variants"].values()]
+    assert len({variant.policy for variant in variants}) == 4
+    (tmp_path / "scenario.yaml").write_text("mine")
+    assert "--overwrite" in str(CliRunner().invoke(app, words).exception)
+    assert (tmp_path / "scenario.yaml").read_text() == "mine"
+    assert "1 up and 1 down" in CliRunner().invoke(app, [*words, "--overwrite"]).stdout
+
+
+def test_names_stay_text(bring):
+    names = ["NO", "007", '=1+1 "<b>x</b>" #', "null", "a: {b}, \\ Crêt 駅"]
+    text = io.StringIO()
+    csv.writer(text).writerows([("stop_id", "stop_name"), *zip("ABCDE", names, strict=True)])
+    found = bring(tables(stops=text.getvalue()))
+    assert [station["name"] for station in YAML(typ="safe").load(found.scenario)["railway"]["stations"]] == names
+    assert list(timetable(found)["t1"]) == names
+
+
+@given(st.integers(0, 999 * 3600), st.sampled_from(["{}:{:02}:{:02}", " {:02}:{:02}:{:02} ", "{}:{}:{}"]))
+def test_any_time_is_read(time, form):
+    assert seconds(form.format(time // 3600, time // 60 % 60, time % 60)) == time
+
+
+@settings(max_examples=50, deadline=None)
+@given(
+    st.lists(st.tuples(*[st.text('aZ0é駅 ,;"#', min_size=1).map(lambda text: f"x{text}x")] * 2), max_size=4),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"]),
+    st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
+    st.sampled_from(",;\t"),
+    st.sampled_from([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]),
+    st.sampled_from(["", "a/b/"]),
+)
+def test_a_table_reads_the_same_however_it_is_saved(rows, encoding, end, delimiter, quoting, inside):
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter, lineterminator=end, quoting=quoting)
+    writer.writerows([(" Stop_ID ", "other", "trip_id"), *((stop, "", f"{trip} ") for trip, stop in rows)])
+    with tempfile.TemporaryDirectory() as folder:
+        feed = files.Feed(zipped(Path(folder), {"stop_times": text.getvalue().encode(encoding)}, inside))
+        read = [tuple(map(str.strip, row)) for row in feed.rows("stop_times.txt", ["trip_id", "stop_id"], ["absent"])]
+    assert read == [(*row, "") for row in rows]
+
+
+@settings(max_examples=40, deadline=None)
+@given(st.sampled_from([*tables(), "zip"]), st.floats(0, 1), st.integers(0, 9), st.binary(max_size=4))
+def test_a_damaged_feed_is_imported_or_refused_with_a_message(part, where, cut, junk):
+    def damaged(data):
+        return data[: int(where * len(data))] + junk + data[int(where * len(data)) + cut :]
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = zipped(Path(folder), {k: damaged(text.encode()) if k == part else text for k, text in tables().items()})
+        if part == "zip":
+            path.write_bytes(damaged(path.read_bytes()))
+        try:
+            import_gtfs(path, "A", "E", DATE, folder)
+        except InputError:
+            assert not (Path(folder) / "scenario.yaml").exists()
+        else:
+            assert load_scenario(folder).passenger_operators["Passenger"].timetable
+
+
+@st.composite
+def trips(draw):
+    stops = sorted(draw(st.sets(st.sampled_from("ABCDE"), min_size=2)), reverse=draw(st.booleans()))
+    steps = draw(st.lists(st.integers(0, 14), min_size=2 * len(stops), max_size=2 * len(stops)))
+    times = [f"{time // 60}:{time % 60:02}" for time in accumulate(steps, initial=draw(st.integers(1400, 1440)))]
+    return ", ".join(f"{stop} {times[2 * k]}-{times[2 * k + 1]}" for k, stop in enumerate(stops))
+
+
+@settings(max_examples=15, deadline=None)
+@given(st.lists(trips(), min_size=1, max_size=6))
+def test_any_timetable_is_kept_or_its_changes_are_reported(drawn):
+    with tempfile.TemporaryDirectory() as folder:
+        found = import_gtfs(zipped(Path(folder), tables(*drawn, LOCAL)), "A", "E", DATE, folder)
+        trains = timetable(found)
+    merged = " ".join(note for note in found.notes if "physical" in note)
+    for number, trip in enumerate(drawn, 1):
+        if (name := f"t{number}") not in (*found.retimed, *found.left_out) and name not in merged:
+            for call in trip.split(", ")[:-1]:
+                assert trains[name][call[0]][-5:] == format_clock(seconds(call.split("-")[1]) // 60)
+
+
+@pytest.mark.skipif(not SHARED.exists(), reason="the real feeds are not part of the repository")
+@pytest.mark.parametrize(
+    ("feed", "ends", "date", "trips", "trains", "first"),
+    [
+        ("caltrain-2017", ("San Francisco Caltrain", "San Jose Diridon Caltrain"), "2017-07-25", 46, 46, "04:55 06:31"),
+        ("amtrak-2021", ("CHI", "STL"), "2021-09-15", 6, 5, "08:00 13:20"),
+        ("romania", ("10017", "80892"), DATE, 19, 19, "05:30 07:42"),
+    ],
+)
+def test_a_real_feed_has_its_checked_fact_and_runs(tmp_path, feed, ends, date, trips, trains, first):
+    found = import_gtfs(SHARED / f"{feed}.zip", *ends, date, tmp_path)
+    assert (found.through_trains, found.through_trips["down"]) == ({"up": trains, "down": trains}, trips)
+    assert not found.left_out
+    assert not said(found, "calls are moved")
+    run = run_scenario(load_scenario(tmp_path, QUICK))
+    railway, paths = paths_of(run)
+    assert find_conflicts(railway, paths) == []
+    own = [path for path in paths if path.operator == "Passenger"]
+    through = {
+        f"{format_clock(p.start)} {format_clock(p.end)}" for p in own if list(p.route.stations) == found.stations
+    }
+    assert (len(own), len(through), min(times for times in through if times > "03")) == (found.trains, trains, first)
+    riders = run.tables["riders"].sum(numeric_only=True)
+    assert riders["carried"] > 0.9 * riders["wished"] > 0
+    assert run.summary["freight_trains"] > 0
+    assert 0 < run.summary["rail_share"] < 1
