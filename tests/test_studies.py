@@ -170,6 +170,8 @@ def test_the_report_shows_in_a_browser_with_the_finding_first(result):
         assert page.locator("h1").inner_text() == "<i>study</i>"
         assert page.locator(".findings p").all_inner_texts() == result.findings
         assert page.locator("img").count() == 6
+        clear = result.tables["gains"].query("ci_low > 0 or ci_high < 0")
+        assert 0 < page.locator("details:has-text('The figures') .clear").count() == len(clear)
 
 
 def test_the_folder_opens_as_it_was_written_and_a_changed_table_is_refused(result, tmp_path):

@@ -85,7 +85,9 @@ def _sweep(result: Comparison) -> Iterator[str]:
         )
     for name, own in table[table["against"] != "baseline"].groupby("variant", sort=False):
         up, down = int((own["ci_low"] > 0).sum()), int((own["ci_high"] < 0).sum())
-        yield f"Of the {len(own)} points of the sweep, '{name}' clearly raises welfare at {up} and lowers it at {down}."
+        counts = [f"{verb} welfare at {n}" for verb, n in (("raises", up), ("lowers", down)) if n]
+        words = f"clearly {listed(counts)}" if counts else "has no clear effect on welfare at any"
+        yield f"'{name}' {words} of the {len(own)} points of the sweep."
 
 
 def _sensitivity(result: Comparison) -> Iterator[str]:

@@ -84,7 +84,7 @@ def _figures(result: Comparison) -> dict[str, "Figure"]:
 def _cell(result: Comparison, row: dict[Hashable, Any], name: str | None = None) -> dict[Hashable, Any]:
     kind, days = indicator(name or row["indicator"]), len(result.measured_days)
     mean, low, high = (figure(kind.shown(row[x], days), True) for x in ("difference", "ci_low", "ci_high"))
-    return {"text": mean, "interval": low and f"{low} to {high}", "clear": is_clear(row["ci_low"], row["ci_high"])}
+    return {"text": mean, "interval": low and f"{low} to {high}", "is_clear": is_clear(row["ci_low"], row["ci_high"])}
 
 
 def _effects(result: Comparison) -> list[tuple[str, str, str, list[Any]]]:

@@ -88,13 +88,14 @@ class Expectation:
 
     def _forecasts(self, flow: int, sheet: Sheet) -> Iterator[Expected]:
         own = [pair for pair in zip(sheet.offers, sheet.trains, strict=True) if pair[0].carrier == self._carrier]
-        past = [np.insert(each[flow], 0, day, axis=1) for day, each in enumerate(self._past) if flow in each]
+        past = {day: each[flow] for day, each in enumerate(self._past) if flow in each}
         if not own or not past:
             return
         closes = np.array([offer.closes_minute for offer, _ in own], dtype=float)
         delivers = closes + [offer.minutes_to_delivery for offer, _ in own]
-        ahead, table = 1 + max(int(closes.max()), 0) // MINUTES_PER_DAY, np.vstack(past)
-        day, cargo, contract, tonnes, ready, latest = np.tile(table, (ahead, 1)).T
+        ahead, table = 1 + max(int(closes.max()), 0) // MINUTES_PER_DAY, np.vstack([*past.values()])
+        cargo, contract, tonnes, ready, latest = np.tile(table, (ahead, 1)).T
+        day = np.tile(np.repeat([*past], [len(orders) for orders in past.values()]), ahead)
         shift = np.repeat(np.arange(ahead), len(table)) * MINUTES_PER_DAY
         prices = np.array([[offer.price_for(kind) for offer, _ in own] for kind in range(int(cargo.max()) + 1)])
         usable = ((ready + shift)[:, None] <= closes) & (delivers <= (latest + shift)[:, None] + 1e-6)
@@ -108,7 +109,7 @@ class Expectation:
             margin = self.margin(float(prices[int(cargo[alike[0]]), offers[0]]), own[offers[0]][1])
             placed = ready[alike] % MINUTES_PER_DAY + shift[alike]
             ways = [own[number][1] for number in offers]
-            yield Expected(margin, ways, day[alike].astype(np.int64), placed, self._bias * tonnes[alike])
+            yield Expected(margin, ways, day[alike], placed, self._bias * tonnes[alike])
 
 
 def _middle(minute: float) -> float:

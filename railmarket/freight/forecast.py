@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from .choice import Offer, own_costs
 from .demand import Orders
-from .spill import sell
+from .spill import sell, sell_with_each
 
 # The rows of the table of costs that are always there, and how many others it keeps.
 _NOTHING, _NOT_SHIPPING, _MOST_ROWS = 0, 1, 384
@@ -67,6 +67,18 @@ class Forecast:
         """What the first ``own`` offers earn a day above a cost for each tonne."""
         tonnes, revenue = self.takings(offers, own, load_factor)
         return float(revenue.sum() - cost_per_tonne * tonnes.sum())
+
+    def margins_with_each(
+        self, offers: Sequence[Offer], own: int, options: int, load_factor: float, cost_per_tonne: float
+    ) -> Floats:
+        """`margin` for the first ``own`` offers with each of the next ``options`` in turn, all priced alike."""
+        rows, terms = self._rows(offers, True)
+        terms[:, 1] *= load_factor
+        tonnes, revenue = sell_with_each(self._table, rows, terms, self.tonnes_each, own, options)
+        if not offers[own].tariff:
+            revenue = tonnes * offers[own].price_per_tonne
+        margins: Floats = revenue.sum(axis=1) - cost_per_tonne * tonnes.sum(axis=1)
+        return margins
 
     def choices(self, offers: Sequence[Offer]) -> Ints:
         """Each surveyed order's favourite among daily offers, or their count if it ships nothing."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from ..capacity import Valuation
@@ -52,12 +53,22 @@ class Direction:
         """What one or more trains earn a day above the cost of their loads, given what they take from one another."""
         raise NotImplementedError
 
+    def takings_with_each(self, runs: Sequence[Run], options: Sequence[Run]) -> list[float]:
+        """`takings` with one more train, for each option."""
+        return [self.takings([*runs, option]) for option in options]
+
     def cost(self, minutes: int) -> float:
         """The cost of running one train, whatever its load."""
         return self.cost_per_train + self.cost_per_minute * minutes
 
     def profit(self, runs: Sequence[Run]) -> float:
         return self.takings(runs) - sum(self.cost(run.minutes) for run in runs) if runs else 0.0
+
+    def profits_with_each(self, runs: Sequence[Run], starts: Sequence[int]) -> list[float]:
+        """`profit` with one more train, for each start."""
+        options, costs = self.expected(starts), sum(self.cost(run.minutes) for run in runs)
+        takings = self.takings_with_each(runs, options) if options else []
+        return [each - (costs + self.cost(option.minutes)) for each, option in zip(takings, options, strict=True)]
 
     def expected(self, starts: Sequence[int]) -> list[Run]:
         return [self.runs[start] for start in starts]
@@ -78,10 +89,19 @@ class FreightDirection(Direction):
     def takings(self, runs: Sequence[Run]) -> float:
         if not self.forecast:
             return 0.0
+        return self.forecast.margin(self._offers(runs), len(runs), self.load_factor, self.cost_per_tonne)
+
+    def takings_with_each(self, runs: Sequence[Run], options: Sequence[Run]) -> list[float]:
+        if not self.forecast:
+            return [0.0] * len(options)
+        offers, counts = self._offers([*runs, *options]), (len(runs), len(options))
+        return list(self.forecast.margins_with_each(offers, *counts, self.load_factor, self.cost_per_tonne).tolist())
+
+    def _offers(self, runs: Sequence[Run]) -> list[Offer]:
+        """Its own on these trains, and then its rivals'."""
         terms = self.capacity_tonnes, self.capacity_tonnes, self.classes, self.min_order_tonnes
         times = (run.with_terminals(self.terminal_minutes) for run in runs)
-        own = (Offer(self.carrier, self.tariff, closes, minutes, *terms) for closes, minutes in times)
-        return self.forecast.margin([*own, *self.rivals], len(runs), self.load_factor, self.cost_per_tonne)
+        return [*(Offer(self.carrier, self.tariff, closes, minutes, *terms) for closes, minutes in times), *self.rivals]
 
 
 @dataclass(frozen=True)
@@ -148,9 +168,9 @@ class Lane:
     def _tariffs(self) -> tuple[float, float]:
         return self.directions[0].tariff, self.directions[1].tariff
 
-    def _turns_round(self, trip: RoundTrip) -> bool:
-        out, back = (d.unhindered_minutes + d.max_delay_minutes + self.turnaround_minutes for d in self.directions)
-        return turns_round(trip, out, back)
+    @cached_property
+    def _turn_minutes(self) -> list[int]:
+        return [d.unhindered_minutes + d.max_delay_minutes + self.turnaround_minutes for d in self.directions]
 
     def _drops_and_shifts(
         self, trips: Sequence[RoundTrip], profits: Sequence[float], free: Sequence[Sequence[int]]
@@ -162,11 +182,12 @@ class Lane:
                 others = direction.expected([other[side] for other in rest])
                 saved += direction.profit(others) - profits[side]
                 ring = sorted([*free[side], trip[side]])
-                for start in sorted({ring[(ring.index(trip[side]) + shift) % len(ring)] for shift in _SHIFTS}):
-                    moved = (trip[0], start) if side else (start, trip[1])
-                    if moved != trip and self._turns_round(moved):
-                        gain = direction.profit([*others, direction.runs[start]]) - profits[side]
-                        yield Change((*rest, moved), self._tariffs, gain - self._hurdle / 4 - 1e-6)
+                near = sorted({ring[(ring.index(trip[side]) + shift) % len(ring)] for shift in _SHIFTS} - {trip[side]})
+                trials = {start: (trip[0], start) if side else (start, trip[1]) for start in near}
+                starts = [start for start in near if turns_round(trials[start], *self._turn_minutes)]
+                for start, profit in zip(starts, direction.profits_with_each(others, starts), strict=True):
+                    gain = profit - profits[side] - self._hurdle / 4 - 1e-6
+                    yield Change((*rest, trials[start]), self._tariffs, gain)
             yield Change(rest, self._tariffs, saved)
 
     def _additions(
@@ -180,15 +201,13 @@ class Lane:
         for side, direction in enumerate(self.directions):
             own = direction.expected([trip[side] for trip in trips])
             priced = [replace(direction, tariff=min(f * direction.tariff, direction.max_tariff)) for f in factors]
-            options.append(
-                {
-                    start: max((d.profit([*own, d.runs[start]]) - profits[side], d.tariff) for d in priced)
-                    for start in free[side]
-                }
-            )
+            found = [[(p - profits[side], d.tariff) for p in d.profits_with_each(own, free[side])] for d in priced]
+            options.append(dict(zip(free[side], map(max, zip(*found, strict=True)), strict=True)))
         out, back = options
-        pairs = [(a, b) for a in out for b in back if self._turns_round((a, b))]
-        if not pairs:
+        # For each start out, the best way back is the first in this order that turns round.
+        backs, minutes = sorted(back, key=lambda start: -back[start][0]), self._turn_minutes
+        firsts = (next(((a, b) for b in backs if turns_round((a, b), *minutes)), None) for a in out)
+        if not (pairs := [pair for pair in firsts if pair]):
             return []
         a, b = max(pairs, key=lambda pair: out[pair[0]][0] + back[pair[1]][0])
         gain = out[a][0] + back[b][0] - self.path_price - self._hurdle

@@ -47,3 +47,19 @@ def sell(table: Floats, rows: Ints, terms: Floats, tonnes_each: float, paying: i
                         best, choice[order] = cost, other
         count = spilled
     return sold[:-1], revenue
+
+
+@njit(cache=True)
+def sell_with_each(
+    table: Floats, rows: Ints, terms: Floats, tonnes_each: float, own: int, options: int
+) -> tuple[Floats, Floats]:
+    """The tonnes and revenue of the first ``own`` offers and one more, in a row for each of the next ``options``."""
+    tonnes, revenue = np.empty((options, own + 1)), np.empty((options, own + 1))
+    kept = np.arange(len(rows) - options + 1)
+    kept[own + 1 :] += options - 1
+    for option in range(options):
+        kept[own] = own + option
+        sold, paid = sell(table, rows[kept], terms[kept], tonnes_each, own + 1)
+        for offer in range(own + 1):
+            tonnes[option, offer], revenue[option, offer] = sold[offer], paid[offer]
+    return tonnes, revenue
