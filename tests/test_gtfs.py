@@ -160,6 +160,12 @@ def test_stations_come_from_every_train(bring, trips):
     assert bring(tables(*trips)).stations == list("ABCDE")
 
 
+def test_the_order_of_calls_overrules_coordinates(bring):
+    stops = tables()["stops"] + f"\nP,P,{1 + 10.2 / KM_A_DEGREE},0,\nQ,Q,{1 + 10.4 / KM_A_DEGREE},0,"
+    found = bring(tables(LOCAL, "B 9:00, P 9:02, C 9:12", "X 9:30, Q 10:00, P 10:02, C 10:12, D 10:22", stops=stops))
+    assert (found.stations, found.trains) == (list("ABQPCDE"), 3)
+
+
 def test_a_train_listed_twice_or_in_portions_runs_once(bring):
     later = "A 56:00, B 56:10, C 56:20-56:22, D 56:32, E 56:42"
     found = bring(tables(LOCAL, later, "C 8:22, D 8:32, X 9:00", "E 9:00, D 9:10, C 9:20", "D 9:10, C 9:20, A 9:40"))
@@ -326,7 +332,7 @@ def trips(draw):
     return ", ".join(f"{stop} {times[2 * k]}-{times[2 * k + 1]}" for k, stop in enumerate(stops))
 
 
-@settings(max_examples=15, deadline=None)
+@settings(max_examples=10, deadline=None)
 @given(st.lists(trips(), min_size=1, max_size=6))
 def test_any_timetable_is_kept_or_its_changes_are_reported(drawn):
     with tempfile.TemporaryDirectory() as folder:

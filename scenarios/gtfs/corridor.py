@@ -7,7 +7,7 @@ and takes in each other station that makes it hardly longer. Any other station i
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import networkx as nx
 
@@ -21,6 +21,7 @@ MOST_STATIONS = 300
 _LINKED_DETOUR = 1.3
 # ...with the stations of two stopping patterns interleaved, and through a station where local trains turn back.
 _INTERLEAVED_DETOUR, _TERMINUS_DETOUR = 1.05, 1.005
+_ON_THE_LINE_KM = 1.0
 
 
 def between(visits: Sequence[Visit], ends: tuple[int, int]) -> Iterator[Sequence[Visit]]:
@@ -59,7 +60,22 @@ def find_corridor(times: StopTimes, ends: tuple[int, int], via: Sequence[int]) -
             line[line.index(b) : line.index(b)] = _linked(graph, places, set(line), a, b)
     if len(line) > MOST_STATIONS:
         raise InputError(f"The corridor has more than {MOST_STATIONS} stations, the limit. Choose nearer ends.")
-    return line
+    return _in_running_order(times, line)
+
+
+def _in_running_order(times: StopTimes, line: list[int]) -> list[int]:
+    """Coordinates can misplace stations that lie close together. The order in which most trains call overrules them."""
+    rank, votes = {station: k for k, station in enumerate(line)}, Counter[tuple[int, int]]()
+    for _, visits in times.visiting(line):
+        for on_line, group in groupby((visit.station for visit in visits), rank.__contains__):
+            if on_line and len(set(way := list(group))) == len(way):
+                votes.update(pairwise(way if rank[way[0]] < rank[way[-1]] else way[::-1]))
+    order: nx.DiGraph[int] = nx.DiGraph()
+    order.add_edges_from([(line[0], station) for station in line[1:]] + [(station, line[-1]) for station in line[:-1]])
+    for a, b in sorted(votes, key=lambda pair: (-votes[pair], rank[pair[0]] > rank[pair[1]], pair)):
+        if not nx.has_path(order, b, a):
+            order.add_edge(a, b)
+    return list(nx.lexicographical_topological_sort(order, rank.__getitem__))
 
 
 def _length(places: Sequence[Stop], way: Sequence[int]) -> float:
@@ -140,5 +156,11 @@ def _linked(graph: "nx.Graph[int]", places: Sequence[Stop], taken: set[int], a: 
         way: list[int] = nx.single_source_dijkstra(graph, a, b, _LINKED_DETOUR * direct, km)[1]  # type: ignore[assignment]
     except nx.NetworkXNoPath:
         near = sorted((_length(places, (a, s, b)), s) for s in {*graph[a], *graph[b]} - taken if places[s].located)
-        return [station for length, station in near[:1] if length <= _TERMINUS_DETOUR * direct]
+        for length, station in (each for each in near if each[0] <= _TERMINUS_DETOUR * direct):
+            beyond = (_length(places, (a, other, b)) for other in set(graph[station]) - taken)
+            # Where trains go on to a branch, they may have left the line already, so the station must lie right on it.
+            aside = math.sqrt(max(length**2 - direct**2, 0)) / 2
+            if aside <= _ON_THE_LINE_KM or all(km <= _INTERLEAVED_DETOUR * direct for km in beyond):
+                return [station]
+        return []
     return way[1:-1]

@@ -168,10 +168,11 @@ def _check_defined(feed: Feed, times: StopTimes, line: Sequence[int], notes: lis
 
 def _names(times: StopTimes, line: Sequence[int], notes: list[str]) -> dict[int, str]:
     places = times.stations.places
-    uses, seen, names = Counter(places[station].name for station in line), Counter[str](), {}
-    for station in line:
-        seen[name := places[station].name] += 1
-        names[station] = name if uses[name] == 1 else f"{name} #{seen[name]}"
+    uses, names = Counter(places[station].name for station in line), dict[int, str]()
+    for k, station in enumerate(line, 1):
+        place = places[station]
+        name = place.name if uses[place.name] == 1 else f"{place.name} ({printable(place.id)[-15:].strip()})"
+        names[station] = f"{name} #{k}" if name in names.values() else name
     if merged := [name for station, name in names.items() if len(times.stations.stop_ids[station]) > 1]:
         notes.append(f"Merged: the platforms of each of {listed(merged, 3)}.")
     return names

@@ -57,8 +57,8 @@ def rail_trips(
                     trip = Trip(key, name[:100], routes[route], shape)
                     if trips.setdefault(key, trip) != trip:
                         raise feed.error(f"the trip_id '{key}' is used twice. Give each trip its own.")
-                    if len(trips) > MOST_ROWS or len(key) + len(shape) > 500:
-                        raise feed.error(f"is past the limit of {MOST_ROWS:,} trains a day or 500 letters of ids.")
+                    if len(trips) > MOST_ROWS or len(key) + len(shape) > 300:
+                        raise feed.error(f"is past the limit of {MOST_ROWS:,} trains a day or 300 letters of ids.")
         if not services:
             raise InputError(f"{feed.path}: no trip of a rail route has a date. Check trips.txt and the calendars.")
         first, last = min(calendar.spans[s][0] for s in services), max(calendar.spans[s][1] for s in services)

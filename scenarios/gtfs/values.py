@@ -23,7 +23,7 @@ def seconds(text: str) -> int:
 
 @lru_cache(maxsize=2**12)
 def day(text: str) -> date:
-    match = re.fullmatch(r"([0-9]{4})(-?)([0-9]{2})\2([0-9]{2})", text.strip())
+    match = re.fullmatch(r"([0-9]{4})(-?)([0-9]{2})\2([0-9]{2})(\.0)?", text.strip())
     try:
         return date(*(map(int, match.group(1, 3, 4)) if match else (0, 0, 0)))
     except ValueError:
