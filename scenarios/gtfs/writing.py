@@ -22,7 +22,7 @@ STUDY = """\
 scenario: scenario.yaml
 replications: 5  # runs of each variant; more give narrower confidence intervals
 seed: 1
-set: {days: 14}  # holds for every variant
+set: {days: 21}  # holds for every variant
 variants:  # the first is the baseline, and each other changes any keys of the scenario
   today: {}
   auction: {policy.annual_allocation: vcg}
