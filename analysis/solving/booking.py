@@ -17,6 +17,8 @@ from railmarket.solver import Formulation, Limits
 
 from .solution import Solution, bounded, columns, proof_of_gain
 
+_RATIOS = ("rejected", "rejected_by_policy", "income_per_request", "gain_over_fcfs", "revenue")
+
 
 def solve_booking(spec: BookingSpec, formulation: Formulation, limits: Limits) -> Solution:
     bookings = book_requests(spec.build(), spec.policy, formulation, limits)
@@ -99,7 +101,7 @@ def solve_booking_experiment(spec: BookingExperimentSpec, formulation: Formulati
     while len(done) < spec.replications and (len(done) < 2 or limits.seconds_left):
         problems = (spec.build(*setting).draw(Streams(spec.seed).within(len(done))) for setting in settings)
         done.append(
-            [[_counts(book_requests(x, policy, formulation, explain=False)) for policy in policies] for x in problems]
+            [[counts_of(book_requests(x, policy, formulation, explain=False)) for policy in policies] for x in problems]
         )
     rows: list[dict[str, Any]] = [
         {"price_ratio": ratio, "demand_coefficient": coefficient, "policy": policy} | dict(_figures(own, counts[0]))
@@ -132,22 +134,39 @@ def solve_booking_experiment(spec: BookingExperimentSpec, formulation: Formulati
     return Solution(values, "\n".join(text))
 
 
-def _counts(bookings: Bookings) -> list[float]:
+def counts_of(bookings: Bookings) -> list[float]:
+    """The requests, those accepted, those refused as unprofitable, and the revenue."""
     unprofitable = sum(decision.outcome == "unprofitable" for decision in bookings.decisions)
     return [len(bookings.decisions), len(bookings.accepted), unprofitable * (bookings.bound is None), bookings.revenue]
 
 
-def _figures(counts: Floats, first_come: Floats) -> Iterator[tuple[str, float | None]]:
-    """Ratios of totals over the replications, each with the half-width of its interval by the delta method."""
+def ratio_of(above: Floats, below: Floats) -> Floats:
+    """A ratio of totals as a value for each replication. Their mean is the ratio, their spread the delta method's."""
+    ratio = above.sum() / below.sum()
+    values: Floats = ratio + (above - ratio * below) / below.mean()
+    return values
+
+
+def ratios_of(counts: Floats, first_come: Floats) -> dict[str, Floats]:
+    """Those with nothing to divide by are left out."""
     requests, accepted, unprofitable, revenue = counts
-    for name, above, below in (
-        ("rejected", requests - accepted, requests),
-        ("rejected_by_policy", unprofitable, requests),
-        ("income_per_request", revenue, accepted),
-        ("gain_over_fcfs", revenue, first_come[3]),
-        ("revenue", revenue, np.ones(len(revenue))),
-    ):
-        ratio = float(above.sum() / below.sum()) if below.any() else None
-        error = 0 if ratio is None else (above - ratio * below).std(ddof=1) / below.mean() / math.sqrt(len(below))
-        yield name, ratio
-        yield f"{name}_margin", None if ratio is None else float(stdtrit(len(below) - 1, 0.975) * error)
+    parts = (
+        (requests - accepted, requests),
+        (unprofitable, requests),
+        (revenue, accepted),
+        (revenue, first_come[3]),
+        (revenue, np.ones(len(revenue))),
+    )
+    return {name: ratio_of(above, below) for name, (above, below) in zip(_RATIOS, parts, strict=True) if below.any()}
+
+
+def margin_of(values: Floats, confidence: float = 0.95) -> float:
+    """The half-width of Student's interval for their mean."""
+    return float(stdtrit(len(values) - 1, (1 + confidence) / 2) * values.std(ddof=1) / math.sqrt(len(values)))
+
+
+def _figures(counts: Floats, first_come: Floats) -> Iterator[tuple[str, float | None]]:
+    ratios = ratios_of(counts, first_come)
+    for name in _RATIOS:
+        yield name, float(ratios[name].mean()) if name in ratios else None
+        yield f"{name}_margin", margin_of(ratios[name]) if name in ratios else None

@@ -1,18 +1,18 @@
 """The papers' results against our solvers and against the market."""
 
-from .claims import Claim
+from .claims import Claim, Relaxation
 from .emergent import compare_with_theory
+from .results import Validation
+from .running import validate, validate_scenario
+from .saving import check_validation_folder, save_validation
 
-
-class Validation: ...
-
-
-def validate() -> Validation:
-    raise NotImplementedError
-
-
-def save_validation() -> None:
-    raise NotImplementedError
-
-
-__all__ = ["Claim", "Validation", "compare_with_theory", "save_validation", "validate"]
+__all__ = [
+    "Claim",
+    "Relaxation",
+    "Validation",
+    "check_validation_folder",
+    "compare_with_theory",
+    "save_validation",
+    "validate",
+    "validate_scenario",
+]

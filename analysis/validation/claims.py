@@ -9,7 +9,7 @@ Verdict = Literal["agrees", "differs", "not-reproducible"]
 
 @dataclass(frozen=True)
 class Series:
-    """``low`` and ``high`` are the ends of a 95% interval, if there is one."""
+    """``low`` and ``high`` are the ends of a 95% interval, if there is one. Series of one ``group`` share a colour."""
 
     label: str
     x: Sequence[float] | Sequence[str]
@@ -17,6 +17,7 @@ class Series:
     low: Sequence[float] = ()
     high: Sequence[float] = ()
     style: Literal["line", "points", "bars", "dashed"] = "line"
+    group: str = ""
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,14 @@ class Claim:
     verdict: Verdict
     note: str
     chart: Chart
+
+    @property
+    def figures(self) -> tuple[str, ...]:
+        """What is expected, obtained and tolerated, rounded for reading."""
+        return tuple(
+            value if isinstance(value, str) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+            for value in (self.expected, self.obtained, self.tolerance)
+        )
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,161 @@
+"""Running checks, in this process or in several. A check that breaks becomes a claim that differs."""
+
+import math
+import os
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import as_completed
+from contextlib import closing, redirect_stdout
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal, NamedTuple, get_args
+
+from railmarket.errors import InputError, suggest
+from railmarket.scenarios import Scenario
+
+from . import emergent, published
+from .claims import Chart, Check, Claim, Relaxation, Verdict
+from .results import Validation
+
+Kind = Literal["published", "emergent"]
+Finding = Claim | Relaxation
+# A worker with nothing to do ends after this long, so that none outlives a command that was killed.
+_IDLE_SECONDS = 20
+
+
+class _Done(NamedTuple):
+    findings: list[Finding]
+    seconds: float
+
+
+def validate(
+    *,
+    quick: bool = False,
+    only: str | Iterable[str] = (),
+    workers: int | None = None,
+    on_check: Callable[[int, int, str, Validation], object] | None = None,
+) -> Validation:
+    """Hold the papers' results against the solvers and the market.
+
+    ``quick`` keeps the short checks. ``only`` keeps those with one of its texts in their name, or of its kind:
+    `published` or `emergent`. ``workers`` is the number of processes, by default one for each core. ``on_check`` is
+    called after each check with the number done, the total, its name and its results.
+    """
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers {workers} is not allowed. Give 1 or more.")
+    texts = [only] if isinstance(only, str) else list(only)
+    checks = _chosen(quick, texts)
+    scope = ("the quick checks" if quick else "all checks") + f" that match {', '.join(texts)}" * bool(texts)
+    done: dict[int, _Done] = {}
+    with closing(_as_they_end(checks, workers)) as ends:
+        for number, result in ends:
+            done[number], name = result, checks[number][1].name
+            if on_check:
+                on_check(len(done), len(checks), name, _gathered([(name, result)], name))
+    return _gathered([(check.name, done[number]) for number, (_, check) in enumerate(checks)], scope)
+
+
+def validate_scenario(
+    scenario: Scenario,
+    theories: Iterable[str] | None = None,
+    *,
+    seeds: int = 5,
+    relax: bool = False,
+    on_run: Callable[[], object] | None = None,
+) -> Validation:
+    """`compare_with_theory` as a validation that can be saved. Raises `InputError` if the scenario does not suit it."""
+    start = time.perf_counter()
+    with redirect_stdout(sys.stderr):
+        results = emergent.compare_with_theory(scenario, theories, seeds=seeds, relax=relax, on_run=on_run)
+    findings = [_plain(each) for each in results]
+    return _gathered([(scenario.name, _Done(findings, time.perf_counter() - start))], f"the scenario {scenario.name}")
+
+
+def _chosen(quick: bool, texts: Sequence[str]) -> list[tuple[Kind, Check]]:
+    kinds: dict[Kind, Sequence[Check]] = {"published": published.CHECKS, "emergent": emergent.CHECKS}
+    checks = [(kind, check) for kind, own in kinds.items() for check in own if check.quick or not quick]
+
+    def matches(text: str, kind: Kind, check: Check) -> bool:
+        return text.casefold() == kind or text.casefold() in check.name.casefold()
+
+    for text in texts:
+        if not any(matches(text, *each) for each in checks):
+            remedy = suggest(text, [check.name for _, check in checks])
+            raise InputError(f"--only '{text}' is in the name of no {'quick ' * quick}check. {remedy}")
+    return [each for each in checks if not texts or any(matches(text, *each) for text in texts)]
+
+
+def _as_they_end(checks: Sequence[tuple[Kind, Check]], workers: int | None) -> Generator[tuple[int, _Done], None, None]:
+    from loky import ProcessPoolExecutor, cpu_count
+
+    longest_first = sorted(range(len(checks)), key=lambda number: -checks[number][1].seconds)
+    if (count := min(workers or cpu_count(), len(checks))) <= 1:
+        yield from ((number, _run(*checks[number])) for number in longest_first)
+        return
+    pool = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, initializer=_prepare_worker)
+    try:
+        futures = {pool.submit(_run, *checks[number]): number for number in longest_first}
+        for future in as_completed(futures):
+            number, error = futures[future], future.exception()
+            cause = f"Its worker process failed ({type(error).__name__}). Try --workers 1."
+            yield number, _Done([_failure(*checks[number], cause)], 0.0) if error else future.result()
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _prepare_worker() -> None:
+    """Ctrl-C is for the first process to answer, and standard output is its alone."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)
+
+
+def _run(kind: Kind, check: Check) -> _Done:
+    start = time.perf_counter()
+    try:
+        with redirect_stdout(sys.stderr):
+            findings = [_plain(each) for each in check.run()] or [_failure(kind, check, "It returned nothing.")]
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
+        findings = [_failure(kind, check, cause)]
+    return _Done(findings, time.perf_counter() - start)
+
+
+def _failure(kind: Kind, check: Check, cause: str) -> Claim:
+    note = f"None of its claims was judged. Run it alone with --only '{check.name}'."
+    chart = Chart(check.name, "", "", [])
+    return Claim("railmarket", f"The check {check.name} runs", kind, "a result", cause, "none", "differs", note, chart)
+
+
+def _plain(finding: Finding) -> Finding:
+    """With Python's own numbers and lists, so that it can be stored. Raises if it could not be drawn or counted."""
+    series = []
+    for each in finding.chart.series:
+        x = [str(v) for v in each.x] if any(isinstance(v, str) for v in each.x) else [float(v) for v in each.x]
+        y, low, high = ([float(value) for value in values] for values in (each.y, each.low, each.high))
+        if len(x) != len(y) or len(low) != len(high) or len(low) not in (0, len(y)):
+            raise ValueError(f"the series '{each.label}' has lists of different lengths")
+        series.append(replace(each, x=x, y=y, low=low, high=high))
+    chart = replace(finding.chart, series=series)
+    if isinstance(finding, Relaxation):
+        return replace(finding, chart=chart)
+    if finding.verdict not in get_args(Verdict):
+        raise ValueError(f"'{finding.verdict}' is no verdict")
+    expected, obtained, tolerance = (
+        value if isinstance(value, str | int) else float(value) if math.isfinite(value) else str(value)
+        for value in (finding.expected, finding.obtained, finding.tolerance)
+    )
+    return replace(finding, expected=expected, obtained=obtained, tolerance=tolerance, chart=chart)
+
+
+def _gathered(results: Sequence[tuple[str, _Done]], scope: str) -> Validation:
+    findings = [each for _, result in results for each in result.findings]
+    return Validation(
+        claims=tuple(each for each in findings if isinstance(each, Claim)),
+        relaxations=tuple(each for each in findings if isinstance(each, Relaxation)),
+        scope=scope,
+        seconds={name: result.seconds for name, result in results},
+    )

@@ -1,0 +1,128 @@
+"""A validation's folder. `validation.json` is written last, and lists the files that are ours to replace."""
+
+import math
+import os
+import re
+import tempfile
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from railmarket.errors import InputError
+
+from ..files import json_text, read_json, staged, writing
+from ..pages import embedded, image, render
+from ..results import library_versions
+from ..storage import REPORT, new_folder
+from ..tables_csv import table_text
+from .claims import Claim, Relaxation
+from .results import CLAIM_KEYS, RELAXATION_KEYS, Validation
+
+FORMAT_VERSION = 1
+_RUNS, _INDEX, _CLAIMS, _RELAXATIONS = Path("runs"), "validation.json", "claims.csv", "relaxations.csv"
+_FIGURE = re.compile(r"figures/(claim|relaxation)-\d+-[a-z0-9-]*\.svg")
+
+
+def check_validation_folder(folder: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> None:
+    """Raise the error that `save_validation` would, before time is spent on the checks."""
+    path = _RUNS / "new" if folder is None else Path(folder)
+    with writing(path):
+        figures = (path / "figures").absolute()
+        nearest = next(each for each in (figures, *figures.parents) if os.path.lexists(each))
+        if not nearest.is_dir():
+            raise InputError(f"{nearest}: is a file, not a folder. Choose another folder with --out.")
+        tempfile.TemporaryFile(dir=nearest).close()
+        drawn = (f"figures/{file.name}" for file in figures.glob("*.svg"))
+        names = [REPORT, _CLAIMS, _RELAXATIONS, _INDEX, *filter(_FIGURE.fullmatch, drawn)]
+    ours = _saved_files(path)
+    if lost := [name for name in names if name not in ours and os.path.lexists(path / name)]:
+        raise InputError(
+            f"{path}: has a {lost[0]} that belongs to no whole validation and would be lost. "
+            "Choose another folder with --out, or move the file."
+        )
+    if ours and not overwrite:
+        raise InputError(f"{path}: already holds a validation. Choose another folder with --out, or add --overwrite.")
+
+
+def save_validation(
+    validation: Validation, folder: str | os.PathLike[str] | None = None, *, overwrite: bool = False
+) -> Validation:
+    """Write the report, tables and figures, by default to a new folder under ``runs``. Returns it with its ``folder``.
+
+    An earlier validation there is replaced only if ``overwrite`` is true, and other files never.
+    """
+    check_validation_folder(folder, overwrite=overwrite)
+    files = _files(validation)
+    path = new_folder(_RUNS, "validation") if folder is None else Path(folder)
+    stale = [name for name in _saved_files(path) if name not in files and _FIGURE.fullmatch(name)]
+    with writing(path), staged(path, {Path(name).name: content for name, content in files.items()}) as stage:
+        (path / "figures").mkdir(exist_ok=True)
+        for name in stale:
+            (path / name).unlink(missing_ok=True)
+        for name in files:
+            (stage / Path(name).name).replace(path / name)
+    return replace(validation, folder=path)
+
+
+def _saved_files(folder: Path) -> list[str]:
+    try:
+        index = read_json(folder / _INDEX)
+    except InputError:
+        return []
+    whole = isinstance(index.get("files"), list) and "format_version" in index and "claims" in index
+    return [*map(str, index["files"]), _INDEX] if whole else []
+
+
+def _files(validation: Validation) -> dict[str, str | bytes]:
+    from ..plots.claims import chart_figure
+
+    claims, relaxations = _records(validation.claims, "claim"), _records(validation.relaxations, "relaxation")
+    findings: list[Claim | Relaxation] = [*validation.claims, *validation.relaxations]
+    figures = {
+        record["figure"]: image(chart_figure(finding.chart), "svg")
+        for record, finding in zip(claims + relaxations, findings, strict=True)
+    }
+    versions = library_versions()
+    files: dict[str, str | bytes] = {
+        **figures,
+        _CLAIMS: _csv(claims, CLAIM_KEYS),
+        _RELAXATIONS: _csv(relaxations, RELAXATION_KEYS),
+        REPORT: render(
+            "validation.html",
+            validation=validation,
+            claims=claims,
+            relaxations=relaxations,
+            figures={name: embedded(svg) for name, svg in figures.items()},
+            versions=versions,
+        ),
+    }
+    index = {
+        "format_version": FORMAT_VERSION,
+        "scope": validation.scope,
+        "versions": versions,
+        "seconds": {name: round(seconds, 2) for name, seconds in validation.seconds.items()},
+        "files": list(files),
+        "claims": claims,
+        "relaxations": relaxations,
+    }
+    return files | {_INDEX: json_text(index)}
+
+
+def _records(findings: Sequence[Claim | Relaxation], kind: str) -> list[dict[str, Any]]:
+    """Each with the name of its figure. A point that is missing from a chart is null."""
+    records = [asdict(finding) for finding in findings]
+    for number, record in enumerate(records, 1):
+        words = re.findall("[a-z0-9]+", record.get("claim", record.get("assumption")).lower())
+        record["figure"] = f"figures/{kind}-{number:03d}-{'-'.join(words[:6])[:50]}.svg"
+        for series in record["chart"]["series"]:
+            for key in ("x", "y", "low", "high"):
+                series[key] = [v if isinstance(v, str) or math.isfinite(v) else None for v in series[key]]
+    return records
+
+
+def _csv(records: list[dict[str, Any]], keys: Sequence[str]) -> str:
+    table = pd.DataFrame(records, columns=[*keys, "figure"], dtype=object)
+    return table_text(table.astype(str).assign(format_version=FORMAT_VERSION), dict.fromkeys(keys, "str"))
