@@ -1,10 +1,9 @@
 """Mode constants fitted to observed rail shares.
 
 A trial runs the whole market, so the search takes Newton steps on all the constants at once. It assumes that a share's
-log-odds rise in a straight line with the mean constant of its tonnes, and learns each slope from the last two trials.
+log-odds rise in a straight line with the mean constant of its tonnes, and fits each line to the trials so far.
 """
 
-import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -24,8 +23,8 @@ from .files import writing
 _MOST_SEEDS = _MOST_TRIALS = 100
 # The first guess at the change of constant that adds 1 to the log-odds, over the mean price of carriage.
 _FIRST_SCALE = 0.25
-# A scale changes at most by this factor in a trial, and a step is at most this many scales long.
-_TRUST = 2.5
+# A trial's weight beside the next one's, and about how far chance moves its log-odds.
+_MEMORY, _NOISE = 0.8, 0.3
 # The rise in the unserved part of a share's tonnes that earns a note.
 _MORE_UNSERVED = 0.05
 
@@ -165,7 +164,8 @@ class _Market:
         return _rail_share(self.by_share(trial).sum(axis=0))
 
     def gaps(self, trial: _Trial) -> Floats:
-        return self.observed - self.rail_shares(trial)
+        gaps: Floats = self.observed - self.rail_shares(trial)
+        return gaps
 
     def miss(self, trial: _Trial) -> float:
         return float(np.abs(self.gaps(trial)).max())
@@ -204,32 +204,41 @@ def _search(
 ) -> list[_Trial]:
     history = [market.run(market.start, seeds)]
     overlap, scales = market.overlap(history[0]), market.first_scales(history[0])
-    least_scales, bounds = scales / 10, np.maximum(market.bound, np.abs(market.start))
+    bounds = np.maximum(market.bound, np.abs(market.start))
     while True:
         last = history[-1]
         if on_trial:
             on_trial(len(history), market.miss(last))
         if market.miss(last) <= tolerance or len(history) == trials:
             return history
-        odds = _log_odds(market.rail_shares(last))
-        wanted = _log_odds(market.observed) - odds
-        if len(history) > 1:
-            shift = overlap @ (last.constants - history[-2].constants)
-            rise = odds - _log_odds(market.rail_shares(history[-2]))
-            secant = np.divide(shift, rise, out=np.full(len(shift), math.inf), where=shift * rise > 0)
-            # A short step tells little, since the market's noise is larger than its effect. But one that passed the
-            # observed share is always believed, so that the search closes in on a jump.
-            passed = (rise * wanted < 0) & (shift * rise > 0)
-            telling = passed | (np.abs(shift) > 0.25 * scales)
-            scales = np.where(telling, np.clip(secant, scales / _TRUST, scales * _TRUST), scales)
-            scales = np.maximum(scales, least_scales)
+        borne = np.array([overlap @ trial.constants for trial in history])
+        excess = np.array([_log_odds(market.rail_shares(trial)) for trial in history]) - _log_odds(market.observed)
+        shifts = [_root(x, y, scale) - x[-1] for x, y, scale in zip(borne.T, excess.T, scales, strict=True)]
         # Shares by pair and by cargo together have one constant too many, so take the shortest step.
-        step = np.linalg.lstsq(overlap, scales * np.clip(wanted, -_TRUST, _TRUST), rcond=1e-6)[0]
+        step = np.linalg.lstsq(overlap, np.array(shifts), rcond=1e-6)[0]
         moved = np.clip(last.constants + step, -bounds, bounds)
         constants = np.array([float(f"{constant:.4g}") for constant in moved])
         if any(np.array_equal(constants, trial.constants) for trial in history):
             return history
         history.append(market.run(constants, seeds))
+
+
+def _root(constants: Floats, excess: Floats, scale: float) -> float:
+    """Where a line through the trials so far has no excess of log-odds. ``scale`` is the first guess at 1 / slope.
+
+    One trial is noisy, so the line is fitted to all, with more weight on the late ones and the near ones.
+    """
+    if not scale:
+        return float(constants[-1])
+    weights = _MEMORY ** np.arange(len(excess))[::-1] / (_NOISE**2 + excess**2)
+    weights /= weights.sum()
+    x, y, prior = weights @ constants, weights @ excess, (_NOISE * scale) ** 2
+    slope = (weights @ ((constants - x) * (excess - y)) + prior / scale) / (weights @ (constants - x) ** 2 + prior)
+    if excess.min() < 0 < excess.max():
+        return float(x - y / max(slope, 0.5 / scale))
+    # All trials fell on one side, so go on from the last, by at most twice the way that has been gone.
+    reach = 2 * max(scale, float(np.ptp(constants)))
+    return float(constants[-1] - np.clip(excess[-1] / max(slope, 0.1 / scale), -reach, reach))
 
 
 def _fit(market: _Market, first: _Trial, best: _Trial, other: _Trial, tolerance: float) -> pd.DataFrame:

@@ -40,7 +40,7 @@ class Convention:
 
 def convention_of(numbers: Iterable[object], times: Iterable[object], delimiter: str, stated: str | None) -> Convention:
     """The decimal mark is the one that all the table's unmistakable numbers use."""
-    texts = {_digits(cell).removesuffix("%").strip() for cell in numbers if isinstance(cell, str)}
+    texts = {cell for cell in numbers if isinstance(cell, str)}
     marks = {next(iter(readings)) for readings in map(_readings, texts) if len(readings) == 1}
     # Between commas, 1.234 has a decimal point. But a quoted "1,234" may come from either convention.
     fallback = "bare point" if delimiter == "," and not marks else None
@@ -70,6 +70,11 @@ def visible(text: str) -> str:
     return clean_name(text.translate(_INVISIBLE))
 
 
+def without_unit(cell: object, unit: str) -> object:
+    """A number's text without the key's own unit, or a share's per cent sign, after it."""
+    return _digits(cell).removesuffix("%" if unit == "share" else unit).strip() if isinstance(cell, str) else cell
+
+
 def _digits(text: str) -> str:
     return visible(unicodedata.normalize("NFKC", text.replace("²", "^2").replace("³", "^3"))).replace("−", "-")
 
@@ -91,9 +96,9 @@ def _number(cell: object, unit: str, convention: Convention) -> object:
         )
     if not isinstance(cell, str):
         return cell
-    text = _digits(cell)
-    percent = unit == "share" and text.endswith("%")
-    readings = _readings(text[:-1].strip() if percent else text)
+    text = str(without_unit(cell, unit))
+    percent = unit == "share" and _digits(cell).endswith("%")
+    readings = _readings(text)
     mark = "." if convention.decimal == "bare point" and "," not in text else convention.decimal
     if not readings:
         return cell
@@ -162,7 +167,7 @@ def _items(cell: object, kind: Any, unit: str, convention: Convention) -> Any:
         return [_number(cell, unit, convention) if numbers else _text(cell)]
     if cell.startswith(("[", "{")):
         try:
-            return parse_yaml(cell, "its text")[0]
+            return parse_yaml(cell, "its text", aliases=False)[0]
         except InputError as error:
             raise CellError(str(error)) from None
     if get_origin(kind) is dict:

@@ -65,12 +65,15 @@ def decode(raw: bytes, source: str, encoding: str | None = None, known: Set[str]
     has words that are ``known`` from elsewhere. Windows-1252 comes last, and only if every word looks Western in it.
     """
     told = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding)
-    if not told and b"\0" in raw[:200]:
+    if not told and 4 * raw[:200].count(0) > len(raw[:200]):
         told = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
     text, doubt = _as(raw, told or "utf-8"), ""
     if text is None and not told:
         text, doubt = _in_a_code_page(raw, source, known)
-    if text is None or "\0" in text:
+    if text is not None and "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{source}, line {line}: has a NUL character, which text does not. Save it as text in UTF-8.")
+    if text is None:
         cause = f"is not text in {told}" if told else "is not a text file that can be read"
         raise InputError(f"{source}: {cause}. Save it as text in UTF-8.")
     return Decoded(_tidy(text), doubt)

@@ -63,6 +63,7 @@ def _clock(text: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(_name)]
+Text = Annotated[str, AfterValidator(lambda text: unicodedata.normalize("NFC", text))]
 Clock = Annotated[str, AfterValidator(_clock)]
 
 

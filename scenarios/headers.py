@@ -14,7 +14,7 @@ from .messages import Finding
 NAME: Key = ("name",)
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
 _OTHER_WORDS = {
-    "name": ("station", "operator", "truck", "firm", "cargo", "class", "shuttle", "type"),
+    "name": ("station", "operator", "truck", "firm", "cargo", "shuttle"),
     "from_station": ("from",),
     "to_station": ("to",),
     "origin": ("from",),
@@ -51,7 +51,9 @@ class Headings:
 
     def __init__(self, spec: Any, named: bool) -> None:
         self.columns = [*([Column(NAME, str, "")] if named else []), *columns_of(spec)]
-        self._by_word = {word: x for x in self.columns for word in _OTHER_WORDS.get(dotted(x.key), ())}
+        self._spec = spec
+        keys = [x for x in self.columns if x.key != NAME or named or keys_of(spec)["name"].is_required()]
+        self._by_word = {word: x for x in keys for word in _OTHER_WORDS.get(dotted(x.key), ())}
         self._by_word |= {_letters(dotted(x.key) + x.unit): x for x in self.columns}
         self._by_word |= {_letters(dotted(x.key)): x for x in self.columns}
 
@@ -91,7 +93,8 @@ class Headings:
             return None
         group, _, name = cell.partition(".")
         if name and (column := self._by_word.get(_letters(group))) and get_origin(column.kind) is dict:
-            return Column((*column.key, visible(name)), int, column.unit)
+            unit = "time of day" if column.key[-1] == "calls" else column.unit
+            return Column((*column.key, visible(name)), describe((*column.key, name), self._spec)[0], unit)
         return self._by_word.get(_letters(cell))
 
 

@@ -64,7 +64,9 @@ def _value(kind: Any, field: FieldInfo | None, groups: dict[str, Any]) -> dict[s
     if get_origin(kind) is list and schema["items"] == {"type": "string"}:
         schema["items"] = {"type": _TEXT}
     elif get_origin(kind) is dict:
-        schema = {"type": "object", "additionalProperties": _or_null(TypeAdapter(get_args(kind)[1]).json_schema())}
+        entry = TypeAdapter(get_args(kind)[1]).json_schema()
+        entry = {"type": _TEXT} if entry == {"type": "string"} else entry
+        schema = {"type": "object", "additionalProperties": _or_null(entry)}
     bounds = {
         "ge": "minimum",
         "gt": "exclusiveMinimum",

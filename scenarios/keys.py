@@ -115,12 +115,8 @@ def resolve(data: Mapping[str, Any], text: str, may_add: bool) -> Key:
 def nearest_key(parent: Key, wrong: str, root: type[BaseModel] = Scenario) -> str:
     """A sentence that offers the right key: a near one beside the wrong one, or one of that name a level down."""
     fields = keys_of(describe(parent, root)[0])
-    below = {
-        name: dotted((*parent, group, name))
-        for group, field in fields.items()
-        if is_spec(field.annotation)
-        for name in keys_of(field.annotation)
-    }
+    groups: dict[str, Any] = {name: field.annotation for name, field in fields.items() if is_spec(field.annotation)}
+    below = {name: dotted((*parent, group, name)) for group, spec in groups.items() for name in keys_of(spec)}
     if wrong in below:
         return f"Did you mean '{below[wrong]}'?"
     here = [*fields, "extends"] if not parent and root is Scenario else list(fields)

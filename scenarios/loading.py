@@ -205,9 +205,8 @@ def _locate(source: str | PathLike[str], folder: Path) -> Path:
     nearby = [
         str(other.relative_to(folder)) for other in sorted(path.parent.glob("*.y*ml")) if other.is_relative_to(folder)
     ]
-    raise InputError(
-        f"'{source}' is no file, folder or bundled scenario. {suggest(str(source), [*bundled_scenario_files(), *nearby])}"
-    )
+    offer = suggest(str(source), [*bundled_scenario_files(), *nearby])
+    raise InputError(f"'{source}' is no file, folder or bundled scenario. {offer}")
 
 
 def _renumbered(key: Key, inherited: int) -> Key:

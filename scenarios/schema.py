@@ -6,7 +6,7 @@ from typing import Literal
 from railmarket.network import Railway, TrainType
 
 from .actors import FreightOperatorSpec, ShippersSpec, ShuttleSpec, TruckSpec
-from .fields import REQUIRED, Name, Spec, key
+from .fields import REQUIRED, Name, Spec, Text, key
 from .infrastructure import RailwaySpec, TrainTypeSpec
 from .passengers import PassengerOperatorSpec
 from .policy import PolicySpec, ReformSpec, reformed
@@ -47,7 +47,7 @@ class Scenario(Spec):
 
     format_version: int = key(FORMAT_VERSION, "The version of this file format.", ge=1, le=FORMAT_VERSION)
     name: Name = key("scenario", "The name in reports. By default, the name of the file or folder.")
-    description: str = key("", "A sentence for reports.")
+    description: Text = key("", "A sentence for reports.")
     currency: Name = key("money units", "The name of the unit of all money.")
     days: int = key(REQUIRED, "The length of the run.", "days", ge=1, le=36_500)
     period_days: int = key(REQUIRED, "The length of a timetable period.", "days", ge=1, le=36_500)

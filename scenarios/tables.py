@@ -3,7 +3,7 @@
 import codecs
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, get_origin
@@ -12,11 +12,11 @@ from pydantic import ValidationError, field_validator
 
 from railmarket.errors import InputError, suggest
 
-from .cells import CellError, Convention, cell_value, convention_of
+from .cells import CellError, Convention, cell_value, convention_of, without_unit
 from .decoding import accented_words, decode, read_bytes
 from .fields import REQUIRED, Spec, key
 from .grids import Grid, Row, csv_grid
-from .headers import NAME, Header, Headings
+from .headers import NAME, Column, Header, Headings
 from .keys import Key, describe, dotted, is_spec, row_spec
 from .limits import ALL_BYTES, ALL_TABLES, TABLE_BYTES, TABLE_CELLS
 from .messages import Finding, Reported, placed, problems_of
@@ -84,8 +84,11 @@ class TableReader:
         given = {column.key: index for index, column in header.columns.items() if column}
         if named and NAME not in given:
             raise InputError(f"{grid.place(header.row)}: has no column 'name'. Add one, with the name of each entry.")
-        rows = list(_body(grid, header))
-        self._spend(cells=len(rows) * len(given))
+        if not (rows := _body(grid, header)):
+            none = "{}" if named else "[]"
+            raise InputError(f"{grid.source}: has a header, but no rows. Add them, or write {none} for none.")
+        texts = [cell for row in rows for cell in row.cells.values() if isinstance(cell, str)]
+        self._spend(sum(map(len, texts)), len(rows) * len(given) + sum(x.count(",") for x in texts if x[:1] in "[{"))
         convention = _convention(grid, header, rows, reference.decimal)
         absent = [column.key for column in headings.columns if column.key not in given]
         needed = [key for key in absent if (own := describe(key, row_spec(kind))[1]) and own.is_required()]
@@ -106,6 +109,9 @@ class TableReader:
                     self.places.setdefault((*at, name, *part), f"{grid.place(header.row)}, column {dotted(part)}")
                 entries[name] = _nested(values)
         self.places[at] = grid.source
+        if row_of_number := next((x for x in rows if type(x.cells.get(given.get(NAME, -1))) is int), None):
+            message = "is a number, so any zeros that were typed before it are lost. Format the column as text."
+            self.warnings.append(Finding(grid.place(row_of_number, given[NAME]), "name", message))
         if named:  # a cell may name a table of its own, such as an operator's riders
             return {name: self._inner(entry, path.parent, (*at, name)) for name, entry in entries.items()}
         return list(entries.values())
@@ -138,7 +144,8 @@ class TableReader:
         try:
             text, doubt = decode(raw, source, reference.encoding, self.words)
         except InputError as error:
-            raise InputError(f"{error} Or name its code page with {{table: FILE, encoding: cp1250}}.") from None
+            option = " Or name it, as in {table: FILE, encoding: cp1250}." if "code page" in str(error) else ""
+            raise InputError(f"{error}{option}") from None
         if doubt:
             self.warnings.append(Finding(source, "", f"{doubt} If that is wrong, save the file as UTF-8."))
         else:
@@ -160,9 +167,6 @@ class TableReader:
                 except CellError as error:
                     self.errors.append(Finding(grid.place(row, index), dotted(column.key), str(error)))
                     values[column.key] = Reported()
-                if column.key == NAME and type(cell) in (int, float) and isinstance(values[NAME], str):
-                    message = f"is the number {cell}, so any zeros before it are lost. Format the column as text."
-                    self.warnings.append(Finding(grid.place(row, index), "name", message))
         return values
 
 
@@ -187,7 +191,7 @@ def _locate(folder: Path, name: str) -> Path:
     raise InputError(f"{path}: there is no such file. {offer if offer.startswith('Did') else 'Check its name.'}")
 
 
-def _body(grid: Grid, header: Header) -> Iterator[Row]:
+def _body(grid: Grid, header: Header) -> list[Row]:
     """The rows below the header, without comments and repeats of the header. No row of data may be lost or made up."""
     read = {index: column for index, column in header.columns.items() if column}
     numbers = [index for index, column in read.items() if column.kind in (int, float)]
@@ -200,11 +204,19 @@ def _body(grid: Grid, header: Header) -> Iterator[Row]:
             first = row.cells[min(row.cells)]
             if not (isinstance(first, str) and first.startswith("# ") and row.cells.keys().isdisjoint(numbers)):
                 rows.append(row)
+    if rows and _gives_units(rows[0], read):
+        del rows[0]
     if len(rows) > 2 and re.fullmatch(r"(grand )?totals?:?|sum", str(rows[-1].cells[min(rows[-1].cells)]).lower()):
         sums = [(_amount(rows[-1], i), math.fsum(_amount(row, i) or 0 for row in rows[:-1])) for i in numbers]
         if any(own and math.isclose(own, above) for own, above in sums):
             raise InputError(f"{grid.place(rows[-1])}: is a row of totals. Remove it.")
-    yield from rows
+    return rows
+
+
+def _gives_units(row: Row, columns: Mapping[int, Column]) -> bool:
+    """Whether a row only repeats the units that the keys have. Any other unit is left to be refused."""
+    units = {index: str(cell).strip("[]() ").lower() for index, cell in row.cells.items() if index in columns}
+    return all(unit in ("-", columns[index].unit) for index, unit in units.items()) and bool(units)
 
 
 def _amount(row: Row, index: int) -> float | None:
@@ -214,7 +226,7 @@ def _amount(row: Row, index: int) -> float | None:
 
 def _convention(grid: Grid, header: Header, rows: list[Row], stated: str | None) -> Convention:
     cells = [(column, cell) for row in rows for i, cell in row.cells.items() if (column := header.columns.get(i))]
-    numbers = (cell for column, cell in cells if column.kind in (int, float))
+    numbers = (without_unit(cell, column.unit) for column, cell in cells if column.kind in (int, float))
     times = (cell for column, cell in cells if column.unit == "time of day")
     return convention_of(numbers, times, grid.delimiter, stated)
 

@@ -98,8 +98,11 @@ def _choose(sheets: list[Any], source: str, wanted: str | None, topic: str, scor
 
 def _cells(sheet: Any, source: str) -> Iterator[tuple[int, tuple[Any, ...]]]:
     sheet.reset_dimensions()  # the stated size is often wrong
-    spanned = 0
+    spanned = characters = 0
     for number, cells in enumerate(sheet.iter_rows(), 1):
+        # Many cells can share one stored text.
+        if (characters := characters + sum(len(x.value) for x in cells if isinstance(x.value, str))) > UNPACKED_BYTES:
+            raise InputError(f"{source}: holds more text than the limit of {UNPACKED_BYTES // 10**6} MB. Shorten it.")
         if (spanned := spanned + (len(cells) or 1)) > BLANK_CELLS:
             raise too_sparse(source)
         if cells:

@@ -30,10 +30,13 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path, YAML_BYTES), str(path)).text
 
 
-def parse_yaml(text: str, source: str, repeats: list[Finding] | None = None) -> tuple[Any, dict[Key, int]]:
+def parse_yaml(
+    text: str, source: str, repeats: list[Finding] | None = None, aliases: bool = True
+) -> tuple[Any, dict[Key, int]]:
     """The data, and the line of each key. ``source`` names the text in errors.
 
-    A repeated key raises an error, unless there is a list of ``repeats`` to note it in.
+    A repeated key raises an error, unless there is a list of ``repeats`` to note it in. Without ``aliases``, the
+    data may not outgrow its text.
     """
     # The parser is slow and keeps a kilobyte for each value, so the marks between values are counted first.
     if max(len(re.findall(marks, text)) for marks in (",", ":", r"[-?]\s", r"[\[{]")) > YAML_VALUES:
@@ -53,7 +56,7 @@ def parse_yaml(text: str, source: str, repeats: list[Finding] | None = None) -> 
         raise InputError(f"{source}, line {line}: is not valid YAML ({problem}). Remove or retype it.") from None
     except RecursionError:
         raise InputError(f"{source}: is nested past the limit of {YAML_DEPTH} levels. Check its brackets.") from None
-    walk = _Walk(source)
+    walk = _Walk(source, YAML_BYTES if aliases else len(text))
     data = None if node is None else walk.plain(node, ())
     if repeats is not None:
         repeats += walk.repeats
@@ -78,8 +81,9 @@ def as_yaml(value: Any) -> str:
 class _Walk:
     """Turns nodes into data. What an alias stands for counts against the limits each time that it is used."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, most_characters: int) -> None:
         self.source = source
+        self._most = most_characters
         self.lines: dict[Key, int] = {}
         self.repeats: list[Finding] = []
         self._values = self._characters = 0
@@ -88,7 +92,7 @@ class _Walk:
         line = self.lines.setdefault(key, node.start_mark.line + 1)
         self._values += 1
         self._characters += len(node.value) if isinstance(node, ScalarNode) else 0
-        if len(key) > YAML_DEPTH or self._values > YAML_VALUES or self._characters > YAML_BYTES:
+        if len(key) > YAML_DEPTH or self._values > min(YAML_VALUES, self._most + 1) or self._characters > self._most:
             raise InputError(
                 f"{self.source}, line {line}: goes past the limit of {YAML_DEPTH} levels, {YAML_VALUES:,} values or "
                 f"{YAML_BYTES // 10**6} MB. Check its nesting and its aliases."

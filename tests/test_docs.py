@@ -27,7 +27,7 @@ def rows(name):
 
 def test_the_pages_of_keys_are_current():
     made = runpy.run_path(ROOT / "docs" / "keys.py")["pages"]()
-    assert made == {name: page(name) for name in ("keys.md", "problem-keys.md")}, "Run: python docs/keys.py"
+    assert made == {name: page(name) for name in made}, "Run: python docs/keys.py"
 
 
 @pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["run", "step", "solve", "book"])
