@@ -238,7 +238,7 @@ def _root(constants: Floats, excess: Floats, scale: float) -> float:
         return float(x - y / max(slope, 0.5 / scale))
     # All trials fell on one side, so go on from the last, by at most twice the way that has been gone.
     reach = 2 * max(scale, float(np.ptp(constants)))
-    return float(constants[-1] - np.clip(excess[-1] / max(slope, 0.1 / scale), -reach, reach))
+    return float(constants[-1] - np.clip(excess[-1] / max(float(slope), 0.1 / scale), -reach, reach))
 
 
 def _fit(market: _Market, first: _Trial, best: _Trial, other: _Trial, tolerance: float) -> pd.DataFrame:

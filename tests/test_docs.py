@@ -65,6 +65,6 @@ def test_every_column_and_summary_key_is_listed():
 
 def test_links_between_pages_lead_somewhere():
     files = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    links = [f.parent / link for f in files for link in re.findall(r"\]\(([^)#]+)", f.read_text(encoding="utf-8"))]
+    links = [f.parent / link for f in files for link in re.findall(r"\]\(([^)#:]+)[)#]", f.read_text(encoding="utf-8"))]
     assert len(links) > 10
     assert [link for link in links if not link.exists()] == []
