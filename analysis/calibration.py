@@ -235,10 +235,11 @@ def _root(constants: Floats, excess: Floats, scale: float) -> float:
     x, y, prior = weights @ constants, weights @ excess, (_NOISE * scale) ** 2
     slope = (weights @ ((constants - x) * (excess - y)) + prior / scale) / (weights @ (constants - x) ** 2 + prior)
     if excess.min() < 0 < excess.max():
-        return float(x - y / max(slope, 0.5 / scale))
+        return float(x) - float(y) / max(float(slope), 0.5 / scale)
     # All trials fell on one side, so go on from the last, by at most twice the way that has been gone.
     reach = 2 * max(scale, float(np.ptp(constants)))
-    return float(constants[-1] - np.clip(excess[-1] / max(float(slope), 0.1 / scale), -reach, reach))
+    step = float(excess[-1]) / max(float(slope), 0.1 / scale)
+    return float(constants[-1]) - min(max(step, -reach), reach)
 
 
 def _fit(market: _Market, first: _Trial, best: _Trial, other: _Trial, tolerance: float) -> pd.DataFrame:
