@@ -9,7 +9,7 @@ import numpy as np
 
 from railmarket import parties
 from railmarket.errors import InputError
-from railmarket.freight.choice import Offer
+from railmarket.freight.choice import Offer, Tariff
 from railmarket.freight.demand import Flow
 from railmarket.freight.forecast import Forecast
 from railmarket.freight.outlook import Ends
@@ -56,9 +56,7 @@ class Carrier(Firm):
         tonnes, transfers = float(ordered[own].sum()), market.transfers[own]
         handled = tonnes + float(ordered[own] @ transfers)
         self._pay(parties.SUPPLIERS, handled * self._terms.handling_cost_per_tonne, "handling")
-        asked = float(ordered[market.first_carriers == self.number].sum())
-        forecast = self._forecasts[flow.ends]
-        forecast.learn(asked, forecast.first_choices(market.first_offers, self.number))
+        self._correct_forecast(market)
         if any(listing.offer.carrier == self.number for listing in market.listings):
             paid = market.prices[own]
             mixed = len(set(paid.tolist())) > 1
@@ -84,38 +82,54 @@ class Carrier(Firm):
     def pay_overheads(self) -> None:
         self._pay(parties.SUPPLIERS, self._terms.fixed_cost_per_day, "overheads")
 
+    def _correct_forecast(self, market: FlowMarket) -> None:
+        asked = float(market.orders.tonnes[market.first_carriers == self.number].sum())
+        forecast = self._forecasts[market.flow.ends]
+        forecast.learn(asked, forecast.first_choices(market.first_offers, self.number))
+
     def _rivals(self, posted: Sequence[Offer]) -> list[Offer]:
         return [offer for offer in posted if offer.carrier != self.number]
 
 
 class Competitor(Carrier):
-    """A firm that sets a price on each flow by a strategy."""
+    """A firm that sets a price on each flow by a strategy, for all cargo (None) or for ``each_cargo`` by its number."""
 
-    def __init__(self, model: mesa.Model, setting: Setting, name: str, role: str, spec: CompetitorSpec) -> None:
+    def __init__(
+        self, model: mesa.Model, setting: Setting, name: str, role: str, spec: CompetitorSpec, each_cargo: bool = False
+    ) -> None:
         super().__init__(model, setting, name, role, spec)
+        cargo: Sequence[int | None] = range(len(setting.demand.cargo)) if each_cargo else [None]
         self._strategy, self._markup = f"pricing strategy '{spec.pricing}'", spec.markup
         self.prices = {flow.ends: self._allowed(flow, self._cost_plus_price(flow)) for flow in setting.demand.flows}
         with self.using(self._strategy):
-            self._strategies = {ends: PRICING_STRATEGIES[spec.pricing]() for ends in self.prices}
+            self._strategies = {(ends, c): PRICING_STRATEGIES[spec.pricing]() for ends in self.prices for c in cargo}
         steps = np.linspace(spec.learning.lowest, spec.learning.highest, spec.learning.prices)
         self._choices = {flow.ends: (steps * self._cost_plus_price(flow)).tolist() for flow in setting.demand.flows}
-        # By flow: the margin of each day since its strategy last set the price.
-        self._margins: dict[Ends, list[float]] = {}
+        # By flow and cargo: the margin of each day since its strategy last set the price.
+        self._margins: dict[Ends, dict[int | None, list[float]]] = {ends: {} for ends in self.prices}
 
     def review_prices(self, posted: Posted, draft: bool) -> None:
         for flow in self._setting.demand.flows:
-            self.prices[flow.ends] = self._allowed(flow, self._reviewed_price(flow, posted[flow.ends], draft))
+            self.prices[flow.ends] = self._reviewed_price(flow, None, self.prices[flow.ends], posted[flow.ends], draft)
 
     def settle(self, market: FlowMarket) -> float:
-        tonnes, own = super().settle(market), market.carriers == self.number
-        if market.flow.ends in self._margins:
+        tonnes, sold = super().settle(market), market.carriers == self.number
+        for cargo, margins in self._margins[market.flow.ends].items():
+            own = sold if cargo is None else sold & (market.orders.cargo == cargo)
             costs = self._marginal_cost(market.flow) * (1 + market.transfers[own])
-            self._margins[market.flow.ends].append(float(market.orders.tonnes[own] @ (market.prices[own] - costs)))
+            margins.append(float(market.orders.tonnes[own] @ (market.prices[own] - costs)))
         return tonnes
 
-    def _reviewed_price(self, flow: Flow, posted: Sequence[Offer], draft: bool) -> float:
+    def _reviewed_price(
+        self, flow: Flow, cargo: int | None, present: float, posted: Sequence[Offer], draft: bool
+    ) -> float:
         own, forecast = [offer for offer in posted if offer.carrier == self.number], self._forecasts[flow.ends]
         rivals, cost = self._rivals(posted), self._marginal_cost(flow)
+        names: tuple[str, ...] = flow.ends
+        if cargo is not None:
+            kinds = self._setting.demand.cargo
+            only = Tariff(tuple(1.0 if number == cargo else math.inf for number in range(len(kinds))))
+            own, names = [offer._replace(tariff=only) for offer in own], (*names, kinds[cargo].name)
 
         def offers(price: float) -> list[Offer]:
             return [*(offer._replace(price_per_tonne=price) for offer in own), *rivals]
@@ -126,17 +140,17 @@ class Competitor(Carrier):
         def expected_margin(price: float) -> float:
             return forecast.margin(offers(price), len(own), self._load_factor, cost)
 
-        price, strategy = self._cost_plus_price(flow), self._strategies[flow.ends]
-        margins = self._margins.pop(flow.ends, None)
+        price, strategy = self._cost_plus_price(flow), self._strategies[flow.ends, cargo]
+        margins = self._margins[flow.ends].pop(cargo, None)
         with self.using(self._strategy):
             if own and (strategy.follows_market or not draft):
-                chance, margin = self.chance("prices", *flow.ends, self.model.day), fmean(margins) if margins else None
-                known = self.prices[flow.ends], price, cost, expected_tonnes, expected_margin
+                chance, margin = self.chance("prices", *names, self.model.day), fmean(margins) if margins else None
+                known = present, price, cost, expected_tonnes, expected_margin
                 price = strategy.price(PriceReview(*known, margin, self._choices[flow.ends], chance))
-                self._margins[flow.ends] = []
+                self._margins[flow.ends][cargo] = []
             if not 0 <= price < math.inf:
                 raise InputError(f"it gave {price}. Make it return 0 or more.")
-        return price
+        return self._allowed(flow, price)
 
     def _allowed(self, flow: Flow, price: float) -> float:
         """The nearest price that the policy allows."""

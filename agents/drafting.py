@@ -17,10 +17,13 @@ from .base import Firm
 
 
 class Filed(NamedTuple):
-    """What an operator remembers of an application. Its value is private, and recorded only for the analyst."""
+    """What an operator remembers of an application. Its value is private, and recorded only for the analyst.
+
+    A charter is no ``trip`` of the draft.
+    """
 
     lane: Ends
-    trip: RoundTrip
+    trip: RoundTrip | None
     value: Valuation
 
 
@@ -106,22 +109,33 @@ class Drafting:
             self.trips[ends] = tuple(sorted(change.trips))
         return change
 
-    def apply(self, period: int, lanes: Mapping[Ends, Valued], pricing: Pricing) -> dict[Application, Filed]:
-        """One application for each round trip of the draft, with a bid on the profit that the trip adds."""
+    def apply(
+        self,
+        period: int,
+        lanes: Mapping[Ends, Valued],
+        pricing: Pricing,
+        charters: Sequence[tuple[tuple[PathRequest, ...], Valuation]] = (),
+    ) -> dict[Application, Filed]:
+        """One application for each round trip of the draft and each charter, with a bid on the profit that it adds."""
         self._filed, name, chance = {}, self._operator.name, self._operator.chance("bids", period)
+
+        def file(legs: tuple[PathRequest, ...], entry: Filed) -> None:
+            km = sum(leg.route.length_km for leg in legs)
+            with self._operator.using(self._strategy):
+                bid = self._bidding.bid(Tender(entry.value, self._reserves.of(legs), pricing, km, chance))
+                costs = bid.late_per_minute, bid.wait_per_minute
+                if not all(map(math.isfinite, (bid.amount, *costs))) or min(costs) < 0:
+                    raise InputError(f"it gave {bid}. Make it return finite amounts, and no negative cost.")
+            self._filed[Application(name, legs, bid)] = entry
+
         for ends, trips in self.trips.items():
             for number, trip in enumerate(trips):
                 first = 2 * len(self._filed) + 1
                 out = self._request(f"{name} {period}.{first}", ends, trip[0])
                 back = self._request(f"{name} {period}.{first + 1}", ends[::-1], trip[1])
-                value = lanes[ends].valuation(trips, number)
-                km = out.route.length_km + back.route.length_km
-                with self._operator.using(self._strategy):
-                    bid = self._bidding.bid(Tender(value, self._reserves.of((out, back)), pricing, km, chance))
-                    costs = bid.late_per_minute, bid.wait_per_minute
-                    if not all(map(math.isfinite, (bid.amount, *costs))) or min(costs) < 0:
-                        raise InputError(f"it gave {bid}. Make it return finite amounts, and no negative cost.")
-                self._filed[Application(name, (out, back), bid)] = Filed(ends, trip, value)
+                file((out, back), Filed(ends, trip, lanes[ends].valuation(trips, number)))
+        for legs, value in charters:
+            file(legs, Filed((legs[0].route.stations[0], legs[0].route.stations[-1]), None, value))
         return dict(self._filed)
 
     def hear(self, decisions: Sequence[Decision]) -> None:
@@ -139,9 +153,10 @@ class Drafting:
                     decision.premium_to_beat,
                 )
             )
-            if not decision.paths:
+            if trip and not decision.paths:
                 self.trips[lane] = tuple(other for other in self.trips[lane] if other != trip)
                 self._refused[lane] |= {(0, trip[0]), (1, trip[1])}
         with self._operator.using(self._strategy):
             self._bidding.learn(results)
-        self._outlook.learn([pair for d in decisions for pair in zip(d.application.legs, d.paths, strict=False)])
+        drafted = [decision for decision in decisions if self._filed[decision.application].trip]
+        self._outlook.learn([pair for d in drafted for pair in zip(d.application.legs, d.paths, strict=False)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from railmarket.clock import MINUTES_PER_DAY
 from railmarket.freight.planning import Run
@@ -14,6 +15,16 @@ from .trading import Departure, FlowMarket, by_train
 
 # What an operator tries in turn if a price is too high: minutes later, and minutes of more slack.
 _ALTERNATIVES = ((0, 60), (60, 0), (120, 60))
+_CHARTER = -1
+
+
+class _Answer(NamedTuple):
+    outcome: str
+    reason: str
+    paid: float = 0.0
+    value: float = 0.0
+    delay: int = 0
+    keen: bool = False
 
 
 def sell_extra_paths(
@@ -23,11 +34,16 @@ def sell_extra_paths(
     markets: Sequence[FlowMarket],
     day: int,
 ) -> None:
-    """Each operator has one turn for each flow, in an order drawn by lot."""
-    present = (operator for operator in operators if operator.presence.during(setting.period_of(day)))
+    """Each operator has one turn for each flow and one for a spot charter, in an order drawn by lot."""
+    present = [operator for operator in operators if operator.presence.during(setting.period_of(day))]
     turns = [(operator, number) for operator in present for number in range(len(markets))]
+    turns += [(operator, _CHARTER) for operator in present if operator.spec.spot_charter]
     turns = setting.streams.shuffled(turns, lambda turn: f"{turn[0].name} {turn[1]}", "extra paths", day)
     for done, (operator, number) in enumerate(turns, 1):
+        if number == _CHARTER:
+            if request := operator.charters.wish(day):
+                _sell_for_charter(setting, manager, operator, request, 1 - done / len(turns))
+            continue
         yard = markets[number].flow.origin
         if (most := operator.spec.yard_trains.get(yard)) is not None:
             own = (contract.path for contract in manager.running(day) if contract.path.operator == operator.name)
@@ -75,18 +91,41 @@ def _bargain(
             reason = f"the {tonnes:,.0f} tonnes that would take it do not pay for the train and a path at {price:,.0f}"
             if worth <= 0:
                 break
-    manager.history.note(wish, paid if outcome == "granted" else min(quoted, default=None), outcome == "granted")
+    _close(setting, manager, wish, quoted, _Answer(outcome, reason, paid, value, delay))
+
+
+def _sell_for_charter(
+    setting: Setting, manager: InfrastructureManager, operator: FreightOperator, wish: PathRequest, time_left: float
+) -> None:
+    """The customer has fixed the time, so the operator takes the first quote, or says if the price deters it."""
+    if isinstance(quote := manager.quote(wish, time_left), str):
+        _close(setting, manager, wish, [], _Answer("refused", quote))
+        return
+    path, price = quote.contract.path, quote.contract.price
+    if (worth := operator.charters.value(path)) > price:
+        manager.sell(quote)
+        answer = _Answer("granted", "", price, worth, path.end - wish.earliest - path.route.minutes)
+    else:
+        answer = _Answer("withdrawn", f"the charter does not pay for the train and a path at {price:,.0f}", 0.0, worth)
+    _close(setting, manager, wish, [price], answer._replace(keen=worth > 0))
+
+
+def _close(
+    setting: Setting, manager: InfrastructureManager, wish: PathRequest, quoted: Sequence[float], answer: _Answer
+) -> None:
+    day, (outcome, reason, paid, value, delay, keen) = wish.first_day, answer
+    manager.history.note(wish, paid if outcome == "granted" else min(quoted, default=None), outcome == "granted", keen)
     setting.records.add(
         "applications",
         day=day,
-        operator=operator.name,
+        operator=wish.operator,
         process="short-term",
         outcome=outcome,
         price=paid,
         reason=reason,
         period=day // setting.scenario.period_days,
-        origin=market.flow.origin,
-        destination=market.flow.destination,
+        origin=wish.route.stations[0],
+        destination=wish.route.stations[-1],
         trains=wish.train,
         length_km=wish.route.length_km,
         bid=0.0,

@@ -35,17 +35,20 @@ class Fleet:
         self.lanes = lanes_of([leg for ways in self.itineraries.values() for way in ways for leg in way])
         train_type = scenario.train_type(spec.train_type)
         self.routes = {ends: railway.route(train_type, ends) for lane in self.lanes for ends in (lane, lane[::-1])}
+        chartered = [(each.origin, each.destination) for each in (spec.period_charter, spec.spot_charter) if each]
+        others = {ends: railway.route(train_type, ends) for lane in chartered for ends in (lane, lane[::-1])}
+        self._all_routes = others | self.routes
 
     def request(self, train: str, ends: Ends, start: int, days: tuple[int, ...] = ()) -> PathRequest:
         delay = self.max_delay(ends)
-        return PathRequest(train, self._operator, self.routes[ends], start, delay, delay, *days)
+        return PathRequest(train, self._operator, self._all_routes[ends], start, delay, delay, *days)
 
     def max_delay(self, ends: Ends) -> int:
-        tolerated = math.floor(self._spec.delay_tolerance * self.routes[ends].minutes) + self._spec.flexibility_minutes
-        return min(tolerated, MINUTES_PER_DAY - 1)
+        tolerated = math.floor(self._spec.delay_tolerance * self._all_routes[ends].minutes)
+        return min(tolerated + self._spec.flexibility_minutes, MINUTES_PER_DAY - 1)
 
     def train_cost(self, ends: Ends, minutes: float) -> float:
-        access = self._setting.policy.access_charge_per_km * self.routes[ends].length_km
+        access = self._setting.policy.access_charge_per_km * self._all_routes[ends].length_km
         return self._spec.cost_per_train + access + self._spec.cost_per_hour * minutes / 60
 
     def turn_minutes(self, ends: Ends) -> int:

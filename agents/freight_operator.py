@@ -16,13 +16,14 @@ from railmarket.freight.booking import Counter, FirstCome
 from railmarket.freight.choice import Offer, Tariff
 from railmarket.freight.demand import Flow
 from railmarket.freight.expectation import Expectation
-from railmarket.freight.network_plan import Market, journeys
+from railmarket.freight.network_plan import Market, Posting, journeys
 from railmarket.freight.outlook import Ends
 from railmarket.freight.planning import FreightDirection, Lane, Run
 from railmarket.network import PathRequest, TrainPath
 
 from .base import Setting
 from .carrier import Competitor, Posted
+from .charters import Charters
 from .drafting import Drafting, Filed
 from .entry import Presence
 from .fleet import Fleet
@@ -43,7 +44,8 @@ class FreightOperator(Competitor):
         scenario = setting.scenario
         self.spec = spec = scenario.freight_operators[name]
         self._fleet = fleet = Fleet(setting, name)
-        super().__init__(model, setting, name, "freight-operator", spec)
+        super().__init__(model, setting, name, "freight-operator", spec, spec.prices_each_cargo)
+        self.charters = Charters(setting, name, fleet, self._streams.within("charters"))
         expectation = Expectation(self.number, spec.handling_cost_per_tonne, spec.forecast_bias)
         with self.using(f"booking policy '{spec.booking}'"):
             self._booking_policy = BOOKING_POLICIES[spec.booking]()
@@ -56,6 +58,9 @@ class FreightOperator(Competitor):
         # By whether it is the draft's.
         self._lists = {draft: PriceList(setting, name, self.prices) for draft in (False, True)}
         self._paths: dict[int, list[TrainPath]] = {}
+        self._given = {((t.origin, t.destination), t.cargo): t.price_per_tonne for t in spec.tariffs}
+        for flow in setting.demand.flows if spec.prices_each_cargo else ():
+            self._price_each_cargo(flow, (), draft=True)
 
     def daily_offers(self, flow: Flow, draft: bool = False) -> list[Offer]:
         return [offer for offer, _ in self.daily_terms(flow, draft)]
@@ -87,9 +92,9 @@ class FreightOperator(Competitor):
             firsts = (
                 t for t in departures.get(way[0], ()) if (self._setting.period_of(t.day) > self.model.period) == later
             )
-            chains: list[tuple[Departure, ...]] = [(train,) for train in firsts]
+            chains: list[tuple[Departure, ...]] = [(t,) for t in firsts if not self.charters.has(t.service)]
             for leg in way[1:]:
-                onward = departures.get(leg, ())
+                onward = [train for train in departures.get(leg, ()) if not self.charters.has(train.service)]
                 chains = [
                     (*chain, train)
                     for chain in chains
@@ -101,7 +106,12 @@ class FreightOperator(Competitor):
         return listings
 
     def review_prices(self, posted: Posted, draft: bool) -> None:
-        if not self._lists[draft].set_by_model:
+        if self.spec.prices_each_cargo:
+            for flow in self._setting.demand.flows:
+                self._price_each_cargo(flow, posted[flow.ends], draft)
+                if not draft:
+                    self._record_tariffs(flow, posted[flow.ends])
+        elif not self._lists[draft].set_by_model:
             super().review_prices(posted, draft)
         if self.network and not draft:
             runs = {ends: self._running(ends) for ends in self._fleet.routes}
@@ -111,8 +121,8 @@ class FreightOperator(Competitor):
     def revise_draft(self, lane: Ends, posted: Posted) -> bool:
         """Take one turn on a lane. Returns whether its plan changed."""
         flows = [flow for flow in self._setting.demand.flows if set(flow.ends) == set(lane)]
-        free = self._setting.policy.fixed_tariff_per_tonne_km is None
-        may_price = free and all(self._strategies[flow.ends].follows_market for flow in flows)
+        free = self._setting.policy.fixed_tariff_per_tonne_km is None and not self.spec.prices_each_cargo
+        may_price = free and all(self._strategies[flow.ends, None].follows_market for flow in flows)
         may_price &= not self.drafting.trips[lane]
         if (change := self.drafting.revise(lane, self._lane(lane, posted), may_price=may_price)) and may_price:
             self.prices |= {flow.ends: self._allowed(flow, change.tariffs[flow.ends != lane]) for flow in flows}
@@ -136,13 +146,15 @@ class FreightOperator(Competitor):
             super().pay_overheads()
 
     def apply(self, period: int, posted: Posted, pricing: Pricing) -> dict[Application, Filed]:
+        charters = self.charters.round_trip(period) if self.presence.during(period) else []
         if self.network:
-            return self.drafting.apply(period, self.network.lanes(self._markets(posted)), pricing)
-        return self.drafting.apply(period, {lane: self._lane(lane, posted) for lane in self.drafting.trips}, pricing)
+            return self.drafting.apply(period, self.network.lanes(self._markets(posted)), pricing, charters)
+        lanes = {lane: self._lane(lane, posted) for lane, trips in self.drafting.trips.items() if trips}
+        return self.drafting.apply(period, lanes, pricing, charters)
 
     def hear(self, period: int, decisions: Sequence[Decision]) -> None:
         self.drafting.hear(decisions)
-        paths = [path for decision in decisions for path in decision.paths]
+        paths = [path for decision in decisions for path in decision.paths if not self.charters.has(path.train)]
         self._paths = {period - 1: self._paths.get(period - 1, []), period: paths}
 
     def price_next_period(self, posted: Posted) -> None:
@@ -183,6 +195,27 @@ class FreightOperator(Competitor):
     def run_train(self, path: TrainPath, extra: bool) -> None:
         cost = self.spec.cost_per_train + self.spec.cost_per_hour * (path.end - path.start) / 60
         self._pay(parties.SUPPLIERS, cost + extra * self.spec.extra_train_cost, "train operation")
+        if self.charters.has(path.train):
+            self.charters.collect(path, self.model.day)
+
+    def _price_each_cargo(self, flow: Flow, posted: Sequence[Offer], draft: bool) -> None:
+        present, prices = self._lists[draft].cargo_prices(flow), []
+        for number, cargo in enumerate(self._setting.demand.cargo):
+            if (given := self._given.get((flow.ends, cargo.name))) is None:
+                prices.append(self._reviewed_price(flow, number, present[number], posted, draft))
+            else:
+                prices.append(self._allowed(flow, given))
+        for price_list in self._lists.values():
+            price_list.set_cargo_prices(flow, prices)
+
+    def _record_tariffs(self, flow: Flow, posted: Sequence[Offer]) -> None:
+        """The tonnes planned for are those of its survey that would ask it first."""
+        if own := self.daily_offers(flow):
+            forecast, prices = self._forecasts[flow.ends], self._lists[False].cargo_prices(flow)
+            asking = forecast.survey.cargo[forecast.choices([*own, *self._rivals(posted)]) < len(own)]
+            tonnes = (forecast.tonnes_each * np.bincount(asking, minlength=len(prices))).tolist()
+            postings = [Posting(flow.ends, n, (flow.ends,), price, tonnes[n]) for n, price in enumerate(prices)]
+            self._lists[False].record(self.model.day, postings)
 
     def _offer(self, run: Run, price: float, tariff: Tariff | None) -> Offer:
         tonnes, times = self._fleet.capacity_tonnes, run.with_terminals(self.spec.terminal_minutes)

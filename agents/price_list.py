@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from statistics import fmean
 
 from railmarket.freight.choice import Tariff
 from railmarket.freight.demand import Flow
@@ -17,13 +18,14 @@ Terms = tuple[float, Tariff | None]
 
 
 class PriceList:
-    """``prices`` is the operator's price on each flow. Where the bi-level model sets tariffs, it is their mean."""
+    """``prices`` is the operator's price on each flow. Where each cargo has its own, it is their mean."""
 
     def __init__(self, setting: Setting, operator: str, prices: dict[Ends, float]) -> None:
         self._setting, self._operator, self._prices = setting, operator, prices
         self._spec = spec = setting.scenario.freight_operators[operator]
         self._postings: dict[Ends, list[Posting]] | None = {} if spec.planning == "bi-level" else None
         self._fares: tuple[float, ...] = ()
+        self._cargo_prices: dict[Ends, Sequence[float]] = {}
         if c := spec.fare_classes:
             classes = FareClasses(c.lead_threshold_days, c.delivery_threshold_hours, tuple(c.factors))
             self._fares = tuple(classes.fare_for(kind.lead_days, kind.due_hours) for kind in setting.demand.cargo)
@@ -36,8 +38,18 @@ class PriceList:
     def _factors(self) -> tuple[float, ...]:
         return self._fares if self._setting.policy.fixed_tariff_per_tonne_km is None else ()
 
+    def cargo_prices(self, flow: Flow) -> Sequence[float]:
+        """Each cargo's price, under ``prices_each_cargo``."""
+        return self._cargo_prices.get(flow.ends) or [self._prices[flow.ends]] * len(self._setting.demand.cargo)
+
+    def set_cargo_prices(self, flow: Flow, prices: Sequence[float]) -> None:
+        self._cargo_prices[flow.ends], self._prices[flow.ends] = prices, fmean(prices)
+
     def classes(self, flow: Flow) -> Tariff | None:
-        return Tariff(self._factors, cap=self._setting.policy.price_cap(flow.rail_km)) if self._factors else None
+        factors, policy = self._factors, self._setting.policy
+        if flow.ends in self._cargo_prices and policy.fixed_tariff_per_tonne_km is None:
+            factors = tuple(price / (self._prices[flow.ends] or 1) for price in self._cargo_prices[flow.ends])
+        return Tariff(factors, cap=policy.price_cap(flow.rail_km)) if factors else None
 
     def given_prices(self, flow: Flow) -> list[float] | None:
         """Each cargo's price, unless the model is to set it."""
@@ -71,8 +83,8 @@ class PriceList:
             return self._prices[flow.ends], self.classes(flow)
         return self._terms(flow, self._postings.get(flow.ends, ()))
 
-    def record(self, day: int) -> None:
-        for posting in (posting for own in (self._postings or {}).values() for posting in own):
+    def record(self, day: int, others: Sequence[Posting] = ()) -> None:
+        for posting in (posting for own in (*(self._postings or {}).values(), others) for posting in own):
             self._setting.records.add(
                 "tariffs",
                 day=day,

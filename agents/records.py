@@ -1,6 +1,7 @@
 """The tables that a run fills."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import pandas as pd
 
@@ -58,4 +59,13 @@ class Records:
 
 
 def as_frame(table: str, rows: Iterable[tuple[str | float, ...]]) -> pd.DataFrame:
-    return pd.DataFrame(list(rows), columns=list(TABLES[table])).astype(TABLES[table])
+    return _typed(table, listed) if (listed := list(rows)) else _empty(table).copy()
+
+
+def _typed(table: str, rows: list[tuple[str | float, ...]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=list(TABLES[table])).astype(TABLES[table])
+
+
+@cache
+def _empty(table: str) -> pd.DataFrame:
+    return _typed(table, [])

@@ -12,6 +12,7 @@ from railmarket.network import Railway
 from railmarket.scenarios import Scenario
 
 from .base import MarketAgent, Setting
+from .shuttle import Shuttle
 from .trading import FlowMarket
 
 
@@ -57,19 +58,26 @@ class Shippers:
         # Each shipper's tonnes so far: by rail, by road and unserved.
         self.tonnes = np.zeros((3, count))
         self._shocks: Floats | None = None
+        self._promising = [each for each in model.agents if isinstance(each, Shuttle) and each.spec.promises_cycle]
         for cargo in self.demand.cargo:
             setting.ledger.open_account(parties.shippers_of(cargo.name), "shippers")
         for number in range(count):
             Shipper(model, self, number)
 
     def place_orders(self, day: int) -> list[Orders]:
-        """The day's orders on each flow. They depend on the seed and the demand, and on no policy."""
+        """The day's orders on each flow. They depend on the seed and the demand, and on no policy.
+
+        A shuttle that promises delivery only after their due date is of no use to them.
+        """
         spec, flows = self._setting.scenario.shippers, self.demand.flows
         news = np.array([self._streams.generator("activity", *flow.ends, day).standard_normal() for flow in flows])
         memory = spec.demand_persistence
         self._shocks = news if self._shocks is None else memory * self._shocks + math.sqrt(1 - memory**2) * news
         activity = np.exp(spec.demand_volatility * self._shocks - spec.demand_volatility**2 / 2)
         orders = self.demand.orders(self.traits, activity, self._streams.within("orders", day))
+        for shuttle in self._promising:
+            too_urgent = orders.due_minute - orders.ready_minute < shuttle.promised_minutes
+            orders.carrier_costs[too_urgent, shuttle.number] = math.inf
         return orders.by_flow(len(flows))
 
     def settle(self, market: FlowMarket) -> None:

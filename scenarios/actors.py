@@ -7,7 +7,7 @@ from pydantic import Field
 from railmarket.freight import BOOKING_POLICIES
 from railmarket.games import BIDDING_STRATEGIES, PRICING_STRATEGIES
 
-from .fields import MOST_MONEY, REQUIRED, Name, ProfileSpec, Spec, key, money, one_of
+from .fields import MOST_MONEY, REQUIRED, Clock, Name, ProfileSpec, Spec, key, money, one_of
 
 
 class CarrierSpec(Spec):
@@ -33,9 +33,10 @@ class EntrantSpec(Spec):
 
 class CompetitorSpec(CarrierSpec):
     pricing: Annotated[str, one_of(PRICING_STRATEGIES)] = key(
-        "best-response", "How it sets prices: `best-response`, `cost-plus`, `no-regret` or `q-learning`."
+        "best-response",
+        "How it sets prices: `best-response`, `cost-plus`, `no-regret`, `q-learning`, `thompson` or `hill-climbing`.",
     )
-    learning: LearningSpec = key(LearningSpec(), "The prices that `no-regret` and `q-learning` try.")
+    learning: LearningSpec = key(LearningSpec(), "The prices that the last four try.")
     markup: float = key(0.15, "The markup on average cost in its first and cost-plus prices.", "share", ge=0, le=10)
 
 
@@ -50,6 +51,29 @@ class OrderClassesSpec(Spec):
         min_length=4,
         max_length=4,
     )
+
+
+class TariffSpec(Spec):
+    origin: Name = key(REQUIRED, "The origin of one of the shippers' flows.")
+    destination: Name = key(REQUIRED, "Its destination.")
+    cargo: Name = key(REQUIRED, "A class of shipper.")
+    price_per_tonne: float = money(REQUIRED, "The price.", "tonne")
+
+
+class CharterSpec(Spec):
+    origin: Name = key(REQUIRED, "The station where the train starts.")
+    destination: Name = key(REQUIRED, "The station where it ends.")
+    departure: Clock = key(REQUIRED, "When it is wished to start.", "time of day")
+
+
+class PeriodCharterSpec(CharterSpec):
+    return_departure: Clock = key(REQUIRED, "When the train back is wished to start.", "time of day")
+    highest_revenue: float = money(REQUIRED, "Each period's revenue is drawn evenly from 0 to this.", "round trip")
+
+
+class SpotCharterSpec(CharterSpec):
+    chance: float = key(REQUIRED, "The chance of a customer on any day.", "share", ge=0, le=1)
+    mean_revenue: float = money(REQUIRED, "The mean of its revenue, which is exponential.", "train")
 
 
 class FreightOperatorSpec(CompetitorSpec):
@@ -67,7 +91,7 @@ class FreightOperatorSpec(CompetitorSpec):
         0.5, "It asks for an extra path once the orders it lost would pay this much of a train.", "share", ge=0, le=100
     )
     bidding: Annotated[str, one_of(BIDDING_STRATEGIES)] = key(
-        "adaptive", "How it bids: `adaptive`, `truthful`, `best-response`, `no-regret` or `q-learning`."
+        "adaptive", "How it bids: `adaptive`, `truthful`, `best-response`, `hindsight`, `no-regret` or `q-learning`."
     )
     booking: Annotated[str, one_of(BOOKING_POLICIES)] = key(
         "first-come", "Which orders it accepts: `first-come`, `rm1`, `rm2` or `bid-price`."
@@ -87,6 +111,10 @@ class FreightOperatorSpec(CompetitorSpec):
     yard_trains: dict[Name, Annotated[int, Field(ge=0, le=10_000)]] = key(
         {}, "For `bi-level`: the most daily trains that it can form, by station.", "trains per day"
     )
+    prices_each_cargo: bool = key(False, "For `incremental`: whether its strategy sets a price for each cargo.")
+    tariffs: list[TariffSpec] = key([], "With `prices_each_cargo`: the prices that are given instead.")
+    period_charter: PeriodCharterSpec | None = key(None, "A daily round trip for a customer outside the market.")
+    spot_charter: SpotCharterSpec | None = key(None, "A one-off train for such a customer, on an extra path.")
 
     @property
     def sets_tariffs_by_model(self) -> bool:
@@ -109,6 +137,10 @@ class ShuttleSpec(CarrierSpec):
     discount: DiscountSpec | None = key(None, "A lower price for large orders.")
     price_per_tonne: float | None = money(None, "The price. By default the manager sets it each period.", "tonne")
     cycle_hours: float | None = key(None, "The time between trains. By default likewise.", "hours", ge=0.25, le=336)
+    planning: Literal["survey", "learning"] = key(
+        "survey", "Whether it sets those two by equation 7 on its survey, or learns them from its own profits."
+    )
+    promises_cycle: bool = key(False, "Whether it takes only orders that could wait a whole cycle.")
     terminal_minutes: int = key(30, "The time to load, and again to unload.", "minutes", ge=0, le=720)
     planning_load_factor: float = key(0.9, "The most of a train that it expects to fill.", "share", gt=0, le=1)
 
@@ -140,11 +172,19 @@ class CargoSpec(Spec):
     value_of_time_per_tonne_hour: float = money(REQUIRED, "The mean cost of time until delivery.", "tonne-hour")
     rail_access_cost_per_tonne: float = money(0.0, "The mean cost of getting to and from the railway.", "tonne")
     due_hours: float = key(REQUIRED, "The time from readiness to the due date.", "hours", gt=0, le=10_000)
+    latest_due_hours: float | None = key(
+        None, "If set, each order draws that time evenly between the two.", "hours", gt=0, le=10_000
+    )
     lead_days: int = key(0, "How long before readiness an order is placed.", "days", ge=0, le=13)
     reservation_per_tonne: float = money(REQUIRED, "The fixed part of the highest generalized cost borne.", "tonne")
     reservation_per_tonne_km: float = money(
         0.0, "The part of that limit that grows with the road distance.", "tonne-km"
     )
+    demand_curve: Literal["step", "linear", "iso-elastic"] = key(
+        "step", "Each order has that limit, draws one evenly below it, or draws one above it by Pareto's law."
+    )
+    elasticity: float = key(2.0, "For `iso-elastic`: the price elasticity of the orders.", ge=1.1, le=100)
+    urgent_pay_more: bool = key(False, "Whether the orders with the earliest due dates have the highest limits.")
     road_penalty_per_tonne: float = key(
         0.0, "Its mode constant, which adds to that of the flow.", "money per tonne", ge=-MOST_MONEY, le=MOST_MONEY
     )

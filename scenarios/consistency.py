@@ -37,7 +37,43 @@ def inconsistencies(scenario: Scenario) -> list[Problem]:
         problems += check_route(
             railway, ("shippers", "flows", index), {"origin": flow.origin, "destination": flow.destination}
         )
-    return [*problems, *_freight(scenario, railway), *_policies(scenario)]
+    for name in scenario.freight_operators:
+        problems += [*_tariffs(scenario, name), *_charters(scenario, name, railway)]
+    return [*problems, *_curves(scenario), *_freight(scenario, railway), *_policies(scenario)]
+
+
+def _curves(scenario: Scenario) -> Iterator[Problem]:
+    for name, cargo in scenario.shippers.cargo.items():
+        key: Key = ("shippers", "cargo", name)
+        if cargo.latest_due_hours is not None and cargo.latest_due_hours <= cargo.due_hours:
+            yield (*key, "latest_due_hours"), f"is too early. Give more than due_hours, {cargo.due_hours:g}."
+        if cargo.urgent_pay_more and (cargo.latest_due_hours is None or cargo.demand_curve == "step"):
+            yield (*key, "urgent_pay_more"), "needs orders that differ. Give latest_due_hours and a demand_curve."
+
+
+def _tariffs(scenario: Scenario, name: str) -> Iterator[Problem]:
+    operator, key = scenario.freight_operators[name], ("freight_operators", name)
+    if operator.prices_each_cargo and (operator.planning == "bi-level" or operator.fare_classes):
+        yield (*key, "prices_each_cargo"), "cannot go with bi-level planning or fare_classes. Remove one of them."
+    if operator.tariffs and not operator.prices_each_cargo:
+        yield (*key, "tariffs"), "is for an operator that prices each cargo. Set prices_each_cargo to true."
+    yield from check_repeats((*key, "tariffs"), [(t.origin, t.destination, t.cargo) for t in operator.tariffs])
+    for index, tariff in enumerate(operator.tariffs):
+        yield from _flow(scenario, (*key, "tariffs", index), tariff.origin, tariff.destination)
+        yield from check_known((*key, "tariffs", index), {"cargo": tariff.cargo}, scenario.shippers.cargo, "a cargo")
+
+
+def _charters(scenario: Scenario, name: str, railway: Railway | None) -> Iterator[Problem]:
+    for part in ("period_charter", "spot_charter"):
+        if railway and (charter := getattr(scenario.freight_operators[name], part)):
+            ends: dict[str | int, str] = {"origin": charter.origin, "destination": charter.destination}
+            yield from check_route(railway, ("freight_operators", name, part), ends)
+
+
+def _flow(scenario: Scenario, key: Key, origin: str, destination: str) -> Iterator[Problem]:
+    flows = [f"{flow.origin} to {flow.destination}" for flow in scenario.shippers.flows]
+    if (flow := f"{origin} to {destination}") not in flows:
+        yield key, f"runs from {flow}, which is no flow of the shippers. {suggest(flow, flows)}"
 
 
 def _policies(scenario: Scenario) -> Iterator[Problem]:
@@ -82,9 +118,7 @@ def _freight(scenario: Scenario, railway: Railway | None) -> Iterator[Problem]:
     for name, shuttle in scenario.shuttles.items():
         key = ("shuttles", name)
         yield from _train_type(scenario, key, shuttle.train_type, "freight")
-        flows = [f"{flow.origin} to {flow.destination}" for flow in scenario.shippers.flows]
-        if (flow := f"{shuttle.origin} to {shuttle.destination}") not in flows:
-            yield key, f"runs from {flow}, which is no flow of the shippers. {suggest(flow, flows)}"
+        yield from _flow(scenario, key, shuttle.origin, shuttle.destination)
         if (hours := shuttle.cycle_hours or 0) > 24 * ahead:
             remedy = f"Set planning.booking_days to {math.ceil(hours / 24)} or more."
             yield (*key, "cycle_hours"), f"is longer than orders can book ahead. {remedy}"

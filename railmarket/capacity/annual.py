@@ -86,7 +86,7 @@ def allocate(
         rule.prices(packing, selection, terms),
         Hindsight(round_, valuations, reserves, selection, terms),
     )
-    to_beat = hindsight.premiums_to_beat if rule.pricing == "own-bid" else {}
+    to_beat = hindsight.premiums_to_beat if rule.pricing != "none" else {}
     decisions = [
         Decision(
             application,

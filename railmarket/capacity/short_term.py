@@ -30,8 +30,8 @@ class Enquiry:
 
     def segments(self, objective: Objective) -> list[SegmentQuote]:
         """Each track segment's supply, the demand expected on it, and its price."""
-        railway, future = self.timetable.railway, self._history.future(self.request)
         periods, value = math.ceil(PERIODS * self.time_left), self._history.mean_value_per_km
+        railway, future = self.timetable.railway, self._history.future(self.request, periods)
         quotes = []
         for segment in by_segment(self.request, self._segment_ends):
             # A path that other trains make way for is in no corridor of the timetable as it stands.

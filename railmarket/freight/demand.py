@@ -51,6 +51,10 @@ class Cargo:
     reservation_per_tonne_km: float
     lead_days: int = 0
     road_penalty_per_tonne: float = 0.0
+    latest_due_hours: float | None = None
+    demand_curve: str = "step"
+    elasticity: float = 2.0
+    urgent_pay_more: bool = False
 
     @property
     def tonnes_per_day(self) -> float:
@@ -203,7 +207,7 @@ class Demand:
         km = np.array([flow.road_km for flow in self.flows])[flow]
         of_cargo = self._of_cargo
         ready = ready + MINUTES_PER_DAY * of_cargo["lead_days"][cargo]
-        return Orders(
+        orders = Orders(
             ids,
             shipper,
             flow,
@@ -216,6 +220,24 @@ class Demand:
             of_cargo["reservation_per_tonne"][cargo] + of_cargo["reservation_per_tonne_km"][cargo] * km,
             costs,
         )
+        for number, kind in enumerate(self.cargo):
+            if kind.demand_curve != "step" or kind.latest_due_hours:
+                _draw_limits(orders, np.flatnonzero(cargo == number), kind, streams)
+        return orders
+
+
+def _draw_limits(orders: Orders, rows: Ints, cargo: Cargo, streams: Streams) -> None:
+    """Give each of these orders its own reservation value and due date.
+
+    With the cargo's limit R, the share that bears a cost P is 1 - P/R on the linear curve and (P/R)^-b on the other.
+    """
+    share_above = streams.uniform(orders.id[rows], "reservation")
+    if cargo.demand_curve != "step":
+        linear = cargo.demand_curve == "linear"
+        orders.reservation[rows] *= 1 - share_above if linear else share_above ** (-1 / cargo.elasticity)
+    if cargo.latest_due_hours:
+        patience = share_above if cargo.urgent_pay_more else streams.uniform(orders.id[rows], "due")
+        orders.due_minute[rows] += 60 * (cargo.latest_due_hours - cargo.due_hours) * patience
 
 
 def _evenly(numbers: Ints, streams: Streams, trait: str) -> Floats:

@@ -31,7 +31,8 @@ class ShuttlePlan(NamedTuple):
 class ShuttleView:
     """``offer`` leaves at minute 0 at a price of one, and its room is the most that is planned for.
 
-    An order cannot book a train that leaves at the minute ``horizon`` of its day or later.
+    An order cannot book a train that leaves at the minute ``horizon`` of its day or later. Under ``promises_cycle``,
+    it must be able to wait a whole cycle.
     """
 
     costs: CycleCosts
@@ -39,6 +40,7 @@ class ShuttleView:
     rival_costs: Floats
     offer: Offer
     horizon: int
+    promises_cycle: bool = False
 
     def best(self, cycles: Iterable[int], price: float | None, max_price: float) -> ShuttlePlan:
         """The best of these cycles, at a given price or at the best one."""
@@ -57,6 +59,8 @@ class ShuttleView:
         shifts = cycle * spread if phase is None else phase + step * np.floor(cycle // step * spread)
         earlier = (shifts + closes - survey.ready_minute) % cycle
         in_reach = survey.ready_minute + earlier - closes < self.horizon
+        if self.promises_cycle:
+            in_reach &= survey.due_minute - survey.ready_minute >= cycle + self.offer.minutes_to_delivery
         due = np.where(in_reach, survey.due_minute - survey.ready_minute - earlier, -cycle)
         waiting = replace(survey, ready_minute=-earlier, due_minute=due)
         factors = self.offer.prices(survey)

@@ -2,6 +2,7 @@
 
 from .bidding import BIDDING_STRATEGIES, BiddingStrategy, BidResult, Tender
 from .equilibrium import PriceGame
+from .learning import Climber
 from .pricing import PRICING_STRATEGIES, PriceReview, PricingStrategy
 
 __all__ = [
@@ -9,6 +10,7 @@ __all__ = [
     "PRICING_STRATEGIES",
     "BidResult",
     "BiddingStrategy",
+    "Climber",
     "PriceGame",
     "PriceReview",
     "PricingStrategy",

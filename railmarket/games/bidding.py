@@ -13,6 +13,8 @@ from .learning import Exp3, Learner, QLearner
 
 # What learners may offer of their value above the reserve price. They must find out that more than all is too much.
 SHARES = tuple(np.linspace(0.1, 1.3, 13).tolist())
+# And the finer steps of one that can judge every share after every round.
+FINE_SHARES = tuple(np.linspace(0.1, 1.3, 49).tolist())
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Tender:
 class BidResult:
     """How one of an operator's own applications fared. ``value`` is less the cost of any delay.
 
-    Under pay-as-bid, the manager tells ``premium_to_beat``: about how much above the reserve price would just have won.
+    After an auction, the manager tells ``premium_to_beat``: about how much above the reserve price would just have won.
     """
 
     value: float
@@ -106,6 +108,32 @@ class BestBid:
         self._to_beat.extend(result.premium_to_beat / result.length_km for result in results)
 
 
+class HindsightBidder:
+    """Fictitious play: the share that would have gained most, with its past values against the past premiums to beat.
+
+    It knows what a winner pays, but nothing of equilibrium. Its first shares, and its choice among equals, are by lot.
+    """
+
+    def __init__(self) -> None:
+        self._rooms: deque[float] = deque(maxlen=200)
+        self._to_beat: deque[float] = deque(maxlen=200)
+
+    def bid(self, tender: Tender) -> Valuation:
+        room = tender.value.amount - tender.reserve_price
+        if tender.pricing == "none" or room <= 0:
+            return tender.value
+        self._rooms.append(room / tender.length_km)
+        rooms, to_beat = np.array(self._rooms), np.sort(self._to_beat)
+        bids = np.outer(FINE_SHARES, rooms)
+        wins = to_beat.searchsorted(bids)
+        paid = wins * bids if tender.pricing == "own-bid" else np.append(0, to_beat.cumsum())[wins]
+        gains = (wins * rooms - paid).sum(axis=1)
+        return tender.shaded(FINE_SHARES[tender.chance.choice(np.flatnonzero(gains == gains.max()))])
+
+    def learn(self, results: Sequence[BidResult]) -> None:
+        self._to_beat.extend(result.premium_to_beat / result.length_km for result in results)
+
+
 class LearningBidder:
     """Offers one of `SHARES` on all its applications of a round, and learns from the profit of that round."""
 
@@ -128,6 +156,7 @@ BIDDING_STRATEGIES: dict[str, Callable[[], BiddingStrategy]] = {
     "truthful": Truthful,
     "adaptive": Adaptive,
     "best-response": BestBid,
+    "hindsight": HindsightBidder,
     "no-regret": partial(LearningBidder, Exp3),
     "q-learning": partial(LearningBidder, QLearner),
 }

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .learning import Exp3, Learner, QLearner
+from .learning import Climber, Exp3, Learner, QLearner, Thompson
 
 # The prices that a best response compares, as multiples of the present one.
 _FACTORS = 1.03 ** np.arange(-8, 9)
@@ -86,9 +86,32 @@ class LearningSeller:
         return review.choices[self._learner.choose(review.chance)]
 
 
+class HillClimbing:
+    """Tries a little more and a little less, within the range of the listed prices, and moves to what earned more."""
+
+    follows_market = False
+
+    def __init__(self) -> None:
+        self._climber: Climber | None = None
+        self._trial: float | None = None
+
+    def price(self, review: PriceReview) -> float:
+        if not review.choices[0]:
+            return review.choices[0]
+        self._climber = self._climber or Climber([review.price or 1], review.choices[:1], review.choices[-1:], [0.1])
+        if self._trial is not None and review.margin is not None:
+            self._climber.learn(review.margin)
+            self._trial = None
+        if self._trial is None:
+            self._trial = float(self._climber.choose(review.chance)[0])
+        return self._trial
+
+
 PRICING_STRATEGIES: dict[str, Callable[[], PricingStrategy]] = {
     "cost-plus": CostPlus,
     "best-response": BestResponse,
     "no-regret": partial(LearningSeller, Exp3),
     "q-learning": partial(LearningSeller, QLearner),
+    "thompson": partial(LearningSeller, Thompson),
+    "hill-climbing": HillClimbing,
 }

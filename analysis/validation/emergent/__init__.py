@@ -1,9 +1,6 @@
 """Results that must emerge from the market."""
 
-from ..claims import Check
+from .checks import CHECKS
+from .comparing import compare_with_theory
 
-CHECKS: list[Check] = []
-
-
-def compare_with_theory() -> None:
-    raise NotImplementedError
+__all__ = ["CHECKS", "compare_with_theory"]

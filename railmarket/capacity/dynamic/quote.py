@@ -61,7 +61,13 @@ def rivals_on(railway: Railway, segment: Sequence[Passage], future: Iterable[Fut
     headway, sections, rivals = railway.headway_minutes, [railway.section(*p.ends) for p in segment], []
     opposing = [p.ends[::-1] if s.tracks == 1 else None for p, s in zip(segment, sections, strict=True)]
     shared = {*opposing, *(p.ends for p in segment)}
+    # The last rival's way, and what follows from it. Daily requests are often alike.
+    known, bearing = None, (0.0, 0, 0.0)
     for name, way, arrival, value_per_km in future if segment else ():
+        if way == known and arrival and value_per_km > 0:
+            overlap, paths, km = bearing
+            rivals.append(Rival(name, overlap, PathDemand(arrival * overlap, paths, value_per_km * km)))
+            continue
         if way.keys().isdisjoint(shared):
             continue
         overlap = closed = 0.0
@@ -85,6 +91,7 @@ def rivals_on(railway: Railway, segment: Sequence[Passage], future: Iterable[Fut
             )
             paths = min(max(math.ceil(closed / headway) - 1, 1), 1 + segment[0].slack // headway)
             rivals.append(Rival(name, overlap, PathDemand(arrival * overlap, paths, value_per_km * km)))
+            known, bearing = way, (overlap, paths, km)
     return rivals
 
 

@@ -4,9 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numba import njit
 
 from ...arrays import Floats
 from ...solver import Formulation
@@ -59,18 +61,12 @@ def price_paths(sale: PathSale, formulation: Formulation = "fast") -> PathPrices
     if formulation == "reference":
         return _by_loops(sale, prices.tolist())
 
-    # For each demand in one period: its chance, and that times the sum of its paths' mean values.
-    asked = sum(f.paths for f in sale.future)
-    most, welfare = min(sale.supply, asked), sale.objective == "welfare"
-    joint, top = np.zeros((1 + welfare, len(prices), asked + 1)), 1
-    joint[0, :, 0] = 1
-    for chance, paths, mean_value in sale.future:
-        comes = joint[:, :, :top] * (chance * np.exp(-prices / mean_value))[:, None]
-        joint[:, :, :top] -= comes
-        comes[1:] += paths * mean_value * comes[0]
-        joint[:, :, paths : paths + top] += comes
-        top += paths
-    joint[1:] /= np.maximum(np.arange(asked + 1), 1)
+    future = np.fromiter(chain.from_iterable(sale.future), dtype=float).reshape(-1, 3)
+    asked, welfare = int(future[:, 1].sum()), sale.objective == "welfare"
+    most = min(sale.supply, asked)
+    # Revenue needs no count of the demand beyond the supply.
+    joint = _demand(future, prices, asked if welfare else most, welfare)
+    joint[1:] /= np.maximum(np.arange(joint.shape[2]), 1)
     # The last column is for all that there is, or more.
     joint[:, :, most] = joint[:, :, most:].sum(axis=2)
     demand, supplies = joint[0, :, : most + 1], np.arange(size)
@@ -84,6 +80,28 @@ def price_paths(sale: PathSale, formulation: Formulation = "fast") -> PathPrices
         best = (totals[0] >= (1 - 1e-12) * totals[0].max(axis=0)).argmax(axis=0)
         expected = totals[:, best, supplies]
     return PathPrices(expected[0], expected[1], expected[2], prices[best], later[0])
+
+
+@njit(cache=True)
+def _demand(future: Floats, prices: Floats, most: int, welfare: bool) -> Floats:
+    """For each price and demand in one period, counted up to ``most``: its chance and, for welfare, that times the sum
+    of its paths' mean values."""
+    joint = np.zeros((2 if welfare else 1, len(prices), most + 1))
+    for row, price in enumerate(prices):
+        joint[0, row, 0], top = 1.0, 0
+        for number in range(len(future)):
+            paths, mean_value = int(future[number, 1]), future[number, 2]
+            comes = future[number, 0] * np.exp(-price / mean_value)
+            for units in range(top, -1, -1):
+                more, moved = min(units + paths, most), comes * joint[0, row, units]
+                joint[0, row, units] -= moved
+                joint[0, row, more] += moved
+                if welfare:
+                    worth = comes * joint[1, row, units]
+                    joint[1, row, units] -= worth
+                    joint[1, row, more] += worth + paths * mean_value * moved
+            top = min(top + paths, most)
+    return joint
 
 
 def _by_loops(sale: PathSale, prices: list[float]) -> PathPrices:
