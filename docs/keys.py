@@ -1,4 +1,4 @@
-"""Writes keys.md, problem-keys.md and scenario.schema.json from the schemas."""
+"""Writes the pages of keys and scenario.schema.json from the schemas."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,10 +9,15 @@ from railmarket.scenarios.json_schema import SCHEMA_FILE, json_schema_text
 from railmarket.scenarios.keys import describe, is_spec, keys_of
 from railmarket.scenarios.messages import allowed
 from railmarket.scenarios.problems.loading import PROBLEM_KINDS
+from railmarket.scenarios.study_schema import StudySpec
 
 INTRODUCTION = """# Scenario keys
 
 `python docs/keys.py` makes this page from the schema. A file may also have `extends`; see [Scenarios](scenarios.md).
+"""
+STUDIES = """# Study keys
+
+`python docs/keys.py` makes this page from the schema; see [Policy studies](studies.md).
 """
 PROBLEMS = """# Problem keys
 
@@ -29,15 +34,10 @@ def tables(spec: type, path: str, defaults: object = None) -> Iterator[str]:
         inner = get_args(kind)[-1] if get_origin(kind) in (list, dict) else kind
         default = field.default if defaults is None else getattr(defaults, name)
         shown = "required" if field.is_required() else "" if is_spec(inner) or default in (None, "") else f"`{default}`"
-        takes = (
-            "keys of `policy`"
-            if path and name == "policy" and is_spec(kind)
-            else "keys, below"
-            if is_spec(kind)
-            else allowed(kind, field)
-        )
+        repeated = (path, name) == ("reforms.<number>", "policy")
+        takes = f"keys, {'above' if repeated else 'below'}" if is_spec(kind) else allowed(kind, field)
         rows.append(f"| `{name}` | {field.description} | {field.json_schema_extra['unit']} | {shown} | {takes} |")
-        if is_spec(inner) and (path, name) != ("reforms.<number>", "policy"):
+        if is_spec(inner) and not repeated:
             item = {list: ".<number>", dict: ".<name>"}.get(get_origin(kind), "")
             below.append((inner, f"{path}.{name}{item}".lstrip("."), default if isinstance(default, inner) else None))
     title = f"`{path}`" if path else "Top level"
@@ -58,6 +58,7 @@ def pages() -> dict[str, str]:
     ]
     return {
         "keys.md": "\n".join([INTRODUCTION, *tables(Scenario, "")]),
+        "study-keys.md": "\n".join([STUDIES, *tables(StudySpec, "")]),
         "problem-keys.md": "\n".join([PROBLEMS, *problems]),
         SCHEMA_FILE: json_schema_text(),
     }

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from railmarket.errors import InputError, suggest
 
 from .keys import Key, dotted
-from .loading import _locate, load_scenario
+from .loading import load_scenario
 from .messages import Problem, failure, problems_of
 from .sampling import Input, assumed_inputs, draw_factors, numbers_of, scaled
 from .schema import Scenario
@@ -101,9 +101,9 @@ def load_study(
         spec = StudySpec.model_validate(data)
     except ValidationError as error:
         raise failure(problems_of(error, StudySpec), name, places) from None
-    builder = _Builder(spec)
+    builder = _Builder(spec, folder)
     try:
-        base = given if isinstance(given, Scenario) else load_scenario(_locate(spec.scenario, folder))
+        base = given if isinstance(given, Scenario) else load_scenario(spec.scenario, folder=folder)
     except InputError as error:
         raise failure([(("scenario",), str(error))], name, places) from None
     if study := builder.study(base, overrides):
@@ -142,8 +142,8 @@ def _read(source: str | PathLike[str]) -> tuple[dict[str, Any], str, dict[Key, s
 class _Builder:
     """Gathers the ``problems`` of all the scenarios, so that one error can list them."""
 
-    def __init__(self, spec: StudySpec) -> None:
-        self._spec = spec
+    def __init__(self, spec: StudySpec, folder: Path) -> None:
+        self._spec, self._folder = spec, folder
         self.problems: list[Problem] = []
 
     def study(self, scenario: Scenario, overrides: Mapping[str, Any] | Iterable[str]) -> Study | None:
@@ -183,7 +183,7 @@ class _Builder:
 
     def _changed(self, scenario: Scenario, changes: Mapping[str, Any], key: Key) -> Scenario | None:
         try:
-            return load_scenario(scenario, changes)
+            return load_scenario(scenario, changes, folder=self._folder)
         except InputError as error:
             for line in str(error).splitlines():
                 named = [name for name in changes if line.startswith(f"the override of {name}: ")][:1]

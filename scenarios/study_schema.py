@@ -15,7 +15,7 @@ class SensitivitySpec(Spec):
     inputs: dict[str, Factors] = key(
         {}, "The lowest and highest factor on each input. `*` stands for any text. By default all assumed inputs."
     )
-    spread: float = key(0.2, "How far the default inputs move either way.", "share", gt=0, lt=1)
+    spread: float = key(0.2, "How far the default inputs move either way.", "share", gt=0, le=0.9)
     samples: int | None = key(
         None, "How many sets of inputs are run. By default twice the inputs, and 10 more.", ge=4, le=1000
     )

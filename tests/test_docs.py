@@ -4,11 +4,14 @@ import importlib
 import re
 import runpy
 import shlex
+import shutil
 
 import pytest
+from browsing import opened
 from support import ROOT, run_valley
 
-from railmarket.scenarios import load_scenario
+from railmarket.analysis.report import RUN_PLOTS
+from railmarket.scenarios import load_scenario, load_study
 
 
 def page(name):
@@ -30,11 +33,32 @@ def test_the_pages_of_keys_are_current():
     assert made == {name: page(name) for name in made}, "Run: python docs/keys.py"
 
 
-@pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["run", "step", "solve", "book"])
+@pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["run", "step", "compare", "solve", "book"])
 def test_the_python_examples_run(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(code, {})
     assert re.search("day|train", capsys.readouterr().out)
+
+
+def test_the_tutorial_leads_from_a_feed_to_a_finding(railmarket, tmp_path):
+    shutil.copytree(ROOT / "docs" / "feed", tmp_path / "docs" / "feed")
+    shorter = {"run": ["--set", "days=3"], "compare": ["--set", "days=16", "--replications", 1, "--workers", 1]}
+    for language, text in re.findall(r"```(\w+)\n(.*?)```", page("tutorial.md"), re.DOTALL):
+        if language == "yaml":
+            (tmp_path / "line" / "study.yaml").write_text(text, encoding="utf-8")
+        for _, *words in map(shlex.split, text.splitlines() if language == "sh" else ()):
+            code, out, err = railmarket(*words, *shorter.get(words[0], ()))
+            assert code == 0, err
+    assert "Against 'today', 'road toll' changes welfare" in out
+    assert (tmp_path / "line" / "sections.csv").exists()
+    with opened(tmp_path / "first-run" / "report.html") as report:
+        assert report.locator("h2").first.inner_text() == "Headline indicators"
+        assert report.locator("img").count() == len(RUN_PLOTS)
+
+
+def test_the_study_example_loads(tmp_path):
+    (tmp_path / "study.yaml").write_text(blocks("studies.md", "yaml")[0], encoding="utf-8")
+    assert len(load_study(tmp_path).cases) == 3 * (1 + 2 + 20)
 
 
 def test_the_public_names_exist():
@@ -59,12 +83,12 @@ def test_every_column_and_summary_key_is_listed():
     run, table = run_valley(), [cells for cells in rows("runs.md") if cells[0]]
     listed = {cells[0][0].removesuffix(".csv"): cells[2] for cells in table if cells[0][0].endswith(".csv")}
     assert listed == {name: list(frame.columns) for name, frame in run.tables.items()}
-    keys = {key for cells in table if len(cells) == 2 for key in cells[0] if key[0] != "-"}
-    assert keys == {*run.summary, "price_position"}  # which not every run has
+    keys = {key for cells in table if len(cells) == 2 for key in cells[0] if re.fullmatch("[a-z_]+", key)}
+    assert keys - {"validate", "examples"} == {*run.summary, "price_position"}  # which not every run has
 
 
 def test_links_between_pages_lead_somewhere():
-    files = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    files = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
     links = [f.parent / link for f in files for link in re.findall(r"\]\(([^)#:]+)[)#]", f.read_text(encoding="utf-8"))]
     assert len(links) > 10
     assert [link for link in links if not link.exists()] == []

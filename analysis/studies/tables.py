@@ -101,11 +101,13 @@ def _runs(name: str, done: Sequence[Replication], roles: Mapping[str, str]) -> p
     part, first = _RUNS[name]
     names = sorted({x: None for each in done for x in each.outcome["indicators"]}, key=lambda x: x.startswith(GAIN))
     nothing = {GAIN + party: 0.0 for party in roles}
-    rows = [
-        {"point": x.number, "sample": x.number, **x._asdict(), **nothing, **x.outcome["indicators"]}
-        for x in done
-        if x.part == part
-    ]
+    rows = []
+    for each in (each for each in done if each.part == part):
+        values = each.outcome["indicators"]
+        # A subsidised operator's receipts and payments cancel only up to rounding.
+        least = 1e-12 * max(map(abs, values.values()))
+        real = {x: value for x, value in values.items() if x not in nothing or abs(value) > least}
+        rows.append({"point": each.number, "sample": each.number, **each._asdict(), **nothing, **real})
     return pd.DataFrame(rows, columns=first + names).astype(column_types(name, first + names))
 
 

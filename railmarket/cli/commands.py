@@ -50,9 +50,12 @@ def run(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run in that folder.")] = False,
 ) -> None:
     """Run a scenario, and write its tables and report."""
-    from railmarket.scenarios import load_scenario
+    from railmarket.scenarios import check_scenario, load_scenario
 
-    loaded = load_scenario(scenario, overrides or ())
+    check = check_scenario(scenario, overrides or ())
+    loaded = check.scenario or load_scenario(scenario, overrides or ())  # which raises the errors
+    for doubt in check.warnings:
+        print(f"Warning: {doubt}", file=sys.stderr)
 
     from railmarket.analysis import check_folder, headlines, run_scenario, save_run
 

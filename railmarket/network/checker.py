@@ -75,21 +75,21 @@ def find_conflicts(railway: Railway, paths: Iterable[Timed], rules: SafetyRules 
 
     in_section: defaultdict[Section, list[_Pass]] = defaultdict(list)
     in_station: defaultdict[str, list[_Pass]] = defaultdict(list)
-    days = _telling_days(railway, sound)
-    for path in sound:
+    for path, days in zip(sound, _telling_days(railway, rules, sound), strict=True):
         names = path.route.stations
-        for midnight in (day * MINUTES_PER_DAY for day in days if path.first_day <= day <= path.last_day):
-            for k, name in enumerate(names):
-                leaves, stopped, before = midnight + path.departures[k], _stops(path, k), names[k - 1] if k else ""
-                in_station[name].append(_Pass(midnight + path.arrivals[k], leaves, path.train, before, stopped))
-                if k + 1 < len(names):
-                    run = _Pass(leaves, midnight + path.arrivals[k + 1], path.train, name, stopped)
-                    in_section[sections[frozenset(names[k : k + 2])]].append(run)
+        for k, name in enumerate(names):
+            arrives, leaves, stopped = path.arrivals[k], path.departures[k], _stops(path, k)
+            before, midnights = names[k - 1] if k else "", [day * MINUTES_PER_DAY for day in days]
+            in_station[name] += [_Pass(m + arrives, m + leaves, path.train, before, stopped) for m in midnights]
+            if k + 1 < len(names):
+                runs = [_Pass(m + leaves, m + path.arrivals[k + 1], path.train, name, stopped) for m in midnights]
+                in_section[sections[frozenset(names[k : k + 2])]] += runs
     for section, passes in in_section.items():
         found += _section_conflicts(railway, rules, section, sorted(passes))
     for name, passes in in_station.items():
         found += _station_conflicts(railway, name, sorted(passes))
-        found += _buffer_conflicts(rules, sections, name, sorted(p for p in passes if p.origin))
+        if name in rules.arrival_buffers:
+            found += _buffer_conflicts(rules, sections, name, sorted(p for p in passes if p.origin))
     found += _block_conflicts(railway, rules, sound)
 
     first: dict[tuple[str, str, tuple[str, ...], int], Conflict] = {}
@@ -98,14 +98,30 @@ def find_conflicts(railway: Railway, paths: Iterable[Timed], rules: SafetyRules 
     return list(first.values())
 
 
-def _telling_days(railway: Railway, paths: list[Timed]) -> list[int]:
-    """The days worth laying out. When a conflict first occurs, a train or a restriction in it is on its first day."""
-    if not paths:
-        return []
-    spread = max(max(p.departures) for p in paths) - min(0, *(min(p.arrivals) for p in paths))
-    reach = int(spread + railway.headway_minutes + railway.clearance_minutes) // MINUTES_PER_DAY + 2
-    firsts = {p.first_day for p in paths} | {restriction.first_day for restriction in railway.restrictions}
-    return sorted({first + shift for first in firsts for shift in range(-reach, reach + 1)})
+def _telling_days(railway: Railway, rules: SafetyRules, paths: list[Timed]) -> list[list[int]]:
+    """The days of each path that are worth laying out.
+
+    When a conflict first occurs, a train or a restriction in it is on its first day, and the other trains are near.
+    """
+    near = railway.headway_minutes + railway.clearance_minutes + (rules.following_minutes or 0) + 1
+    near += max(rules.arrival_buffers.values(), default=0)
+    spans = [(min(p.arrivals) - near, max(p.departures) + near) for p in paths]
+    longest = max((end - begin for begin, end in spans), default=0)
+    firsts = [(p.first_day, *span) for p, span in zip(paths, spans, strict=True)]
+    firsts += [(r.first_day, r.from_minute - longest, r.until_minute + longest) for r in railway.restrictions]
+    times: list[list[float]] = []
+    for begin, end in sorted((day * MINUTES_PER_DAY + a, day * MINUTES_PER_DAY + b) for day, a, b in firsts):
+        if times and begin <= times[-1][1]:
+            times[-1][1] = max(times[-1][1], end)
+        else:
+            times.append([begin, end])
+
+    def days(path: Timed, begin: float, end: float) -> range:
+        first = math.ceil((begin - max(path.departures)) / MINUTES_PER_DAY)
+        last = math.floor((end - min(path.arrivals)) / MINUTES_PER_DAY)
+        return range(max(first, path.first_day), min(last, path.last_day) + 1)
+
+    return [sorted({day for begin, end in times for day in days(path, begin, end)}) for path in paths]
 
 
 def _stops(path: Timed, k: int) -> bool:
@@ -151,7 +167,9 @@ def _section_conflicts(
     headway, clearance = railway.headway_minutes - _ROUNDING, railway.clearance_minutes - _ROUNDING
     following = rules.following_minutes
     restrictions = [restriction for restriction in railway.restrictions if restriction.place == section.place]
-    tracks = [min([section.tracks, *(r.tracks for r in restrictions if list(_in_force(r, *p[:2])))]) for p in passes]
+    tracks = [section.tracks] * len(passes)
+    for r in restrictions:
+        tracks = [min(n, r.tracks) if list(_in_force(r, *p[:2])) else n for n, p in zip(tracks, passes, strict=True)]
     for i, ahead in enumerate(passes):
         if not tracks[i]:
             yield _at("closure", place, ahead.begin, ahead.train)
