@@ -48,7 +48,8 @@ def validate(
         raise InputError(f"--workers {workers} is not allowed. Give 1 or more.")
     texts = [only] if isinstance(only, str) else list(only)
     checks = _chosen(quick, texts)
-    scope = ("the quick checks" if quick else "all checks") + f" that match {', '.join(texts)}" * bool(texts)
+    scope = "the quick checks" if quick else "the checks" if texts else "all checks"
+    scope += f" that match {' or '.join(map(repr, texts))}" * bool(texts)
     done: dict[int, _Done] = {}
     with closing(_as_they_end(checks, workers)) as ends:
         for number, result in ends:

@@ -115,7 +115,7 @@ def _records(findings: Sequence[Claim | Relaxation], kind: str) -> list[dict[str
     """Each with the name of its figure. A point that is missing from a chart is null."""
     records = [asdict(finding) for finding in findings]
     for number, record in enumerate(records, 1):
-        words = re.findall("[a-z0-9]+", record.get("claim", record.get("assumption")).lower())
+        words = re.findall("[a-z0-9]+", record["claim" if kind == "claim" else "assumption"].lower())
         record["figure"] = f"figures/{kind}-{number:03d}-{'-'.join(words[:6])[:50]}.svg"
         for series in record["chart"]["series"]:
             for key in ("x", "y", "low", "high"):

@@ -53,7 +53,7 @@ def validate(
     if scenario is not None and (quick or only or workers is not None):
         raise InputError("--quick, --only and --workers are for the papers' checks. Leave them out, or --scenario.")
 
-    from railmarket.analysis import validation
+    from railmarket.analysis import validation  # type: ignore[attr-defined]
     from railmarket.scenarios import load_scenario
 
     loaded = None if scenario is None else load_scenario(scenario, overrides or ())
@@ -70,12 +70,14 @@ def validate(
     else:
         _tell("Running the checks, the longest first")
         result = validation.validate(quick=quick, only=only or (), workers=workers, on_check=_progress)
-    if as_json:
-        print(json.dumps(result.records, indent=2, allow_nan=False), flush=True)
-    else:
-        _print_table(result)
     _tell("Drawing the figures")
-    folder = validation.save_validation(result, out, overwrite=overwrite).folder
+    try:
+        folder = validation.save_validation(result, out, overwrite=overwrite).folder
+    finally:  # a full disk must not cost the answer
+        if as_json:
+            print(json.dumps(result.records, indent=2, allow_nan=False))
+        else:
+            _print_table(result)
     print(f"{result.summary}\nReport: {Path(folder or '', 'report.html')}", file=sys.stderr if as_json else sys.stdout)
     raise typer.Exit(0 if result.passed else 1)
 
@@ -85,8 +87,8 @@ def _tell(message: str) -> None:
 
 
 def _progress(done: int, total: int, name: str, result: "Validation") -> None:
-    counts = {**result.tally(), "relaxed": len(result.relaxations)}
-    found = ", ".join(f"{word} {number}" for word, number in counts.items() if number)
+    counts = [*result.tally().items(), ("relaxed", len(result.relaxations))]
+    found = ", ".join(f"{word} {number}" for word, number in counts if number)
     _tell(f"[{done:>{len(str(total))}}/{total}] {name}, {result.seconds[name]:.1f} s: {found}")
 
 

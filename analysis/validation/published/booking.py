@@ -47,7 +47,7 @@ def fares(network: str, replications: int = 30) -> list[Claim | Relaxation]:
             "The calibrated figure",
             "",
             "% of requests rejected",
-            [Series("published", ["FCFS"], [target], style="bars"), estimates("railmarket", ["FCFS"], rejected)],
+            [Series("published", ["FCFS"], [target], style="points"), estimates("railmarket", ["FCFS"], rejected)],
         ),
     )
     return [

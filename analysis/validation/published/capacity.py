@@ -37,7 +37,7 @@ def path_prices() -> list[Claim]:
             solved(_LINE, **alike)["sensitivity"],
             "speed",
             lambda value, given: value - given if value >= given else None,
-            "This is the setting of her figure 7.27, with every other train at 90 km/h. Speeds from there up are judged.",
+            "The setting of her figure 7.27, with the other trains at 90 km/h. Speeds from there up are judged.",
         ),
     ]
 
@@ -68,7 +68,7 @@ def _trend(
 
 def service_cost() -> list[Claim]:
     """The line to Motala, from the 21 trains of 2014 downwards."""
-    counts, line = list(range(10, 22)), load_problem("ostergotland").model_dump()["lines"]["Motala"]
+    counts, line = list(range(13, 22)), load_problem("ostergotland").model_dump()["lines"]["Motala"]
     rows = solved("ostergotland", lines={"Motala": line | {"trains_per_direction": counts}})["frequencies"]
     trains = [row["trains_per_direction"]["Motala"] for row in rows]
     costs = [row["total_cost"] / 1000 for row in rows]

@@ -54,7 +54,7 @@ def theorems() -> list[Claim]:
     return [
         _equation(
             "theorem 3.1",
-            "Under additive demand, the best price is the root P0",
+            "Under additive demand, the best price is the root P0, once corrected",
             ("mean order size", sizes, prices, [plan.price for plan in plans]),
             "The mean order size is moved under the fraction in the root; as printed, P0 holds only for a size of 1.",
         ),
@@ -151,7 +151,7 @@ def brabantroute() -> list[Claim]:
             f"{_PAPER}, section 5.3", "Due dates lower the price, the cycle and the profit", "all three fall"
         ).holds(
             max(ratios) < 1,
-            f"times {listed(ratios, '.2f')}",
+            f"times {listed(ratios, '.3f')}",
             "direction",
             f"Due dates run from 6 to 48 hours. {_ASSUMED}",
             beside(

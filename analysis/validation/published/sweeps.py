@@ -30,7 +30,8 @@ def _freight(trains: int, **changes: float) -> Solution:
 
 def _values(grid: Grid, key: str) -> Floats:
     """A row for each setting and a column for each number of passenger trains. Costs are in thousands."""
-    return np.array([[each[key] for each in row] for row in grid.values()]) / (1000 if key.endswith("cost") else 1)
+    unit = 1000 if key.endswith("cost") else 1
+    return np.array([[each[key] / unit for each in row] for row in grid.values()])
 
 
 def _curves(title: str, unit: str, grid: Grid, values: Floats, label: str) -> Chart:

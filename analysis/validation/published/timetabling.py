@@ -92,7 +92,7 @@ def riders() -> list[Claim]:
         Series(name, [n + shift for n in TRAINS for _ in range(2 * n)], np.concatenate(own).tolist(), style="points")
         for name, own, shift in (("published", published, -0.08), ("railmarket", ours, 0.08))
     ]
-    totals, costs = np.add(*_COSTS.values()).tolist(), [each["passenger_cost"] / 1000 for each in best]
+    totals, costs = np.add(_COSTS["up"], _COSTS["down"]).tolist(), [each["passenger_cost"] / 1000 for each in best]
     return [
         Statement(f"{PAPER}, table 3", "The best departures of 1 to 6 trains", "the printed times").not_reproducible(
             f"at most {listed(apart, '.0f')} minutes away",
@@ -118,7 +118,7 @@ def _falling_cost(means: list[float], totals: list[float]) -> Claim:
     ]
     other_means = [each["passenger_cost"] / each["riders"] for each in others]
     steps = [np.diff(curve) for curve in (means, totals, other_means, [each["passenger_cost"] for each in others])]
-    published = (1000 * np.add(*_COSTS.values()) / np.add(*_RIDERS.values())).tolist()
+    published = (1000 * np.add(_COSTS["up"], _COSTS["down"]) / np.add(_RIDERS["up"], _RIDERS["down"])).tolist()
     return Statement(
         f"{PAPER}, figure 7", "Schedule delay falls with each train, in all and for each rider, and ever less", "falls"
     ).holds(
