@@ -13,18 +13,29 @@ from .storage import load_run
 from .studies.folder import load_comparison
 from .studies.results import Comparison
 from .studies.running import run_study
-from .validation import Claim, Validation, compare_with_theory, save_validation, validate
+from .validation import (
+    Claim,
+    Relaxation,
+    Validation,
+    check_validation_folder,
+    compare_with_theory,
+    save_validation,
+    validate,
+    validate_scenario,
+)
 
 __all__ = [
     "Calibration",
     "Claim",
     "Comparison",
+    "Relaxation",
     "Run",
     "Solution",
     "Validation",
     "calibrate",
     "check_diagram",
     "check_folder",
+    "check_validation_folder",
     "compare_with_theory",
     "evolution",
     "headlines",
@@ -38,5 +49,6 @@ __all__ = [
     "solve_problem",
     "track_use",
     "validate",
+    "validate_scenario",
     "write_report",
 ]

@@ -53,14 +53,14 @@ def validate(
     if scenario is not None and (quick or only or workers is not None):
         raise InputError("--quick, --only and --workers are for the papers' checks. Leave them out, or --scenario.")
 
-    from railmarket.analysis import validation  # type: ignore[attr-defined]
+    from railmarket import analysis
     from railmarket.scenarios import load_scenario
 
     loaded = None if scenario is None else load_scenario(scenario, overrides or ())
-    validation.check_validation_folder(out, overwrite=overwrite)
+    analysis.check_validation_folder(out, overwrite=overwrite)
     if loaded:
         runs = count(1)
-        result = validation.validate_scenario(
+        result = analysis.validate_scenario(
             loaded,
             theories,
             seeds=5 if seeds is None else seeds,
@@ -69,10 +69,10 @@ def validate(
         )
     else:
         _tell("Running the checks, the longest first")
-        result = validation.validate(quick=quick, only=only or (), workers=workers, on_check=_progress)
+        result = analysis.validate(quick=quick, only=only or (), workers=workers, on_check=_progress)
     _tell("Drawing the figures")
     try:
-        folder = validation.save_validation(result, out, overwrite=overwrite).folder
+        folder = analysis.save_validation(result, out, overwrite=overwrite).folder
     finally:  # a full disk must not cost the answer
         if as_json:
             print(json.dumps(result.records, indent=2, allow_nan=False))
