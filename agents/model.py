@@ -1,5 +1,7 @@
 """The Mesa model. One step is one operating day."""
 
+from itertools import product
+
 import mesa
 import pandas as pd
 
@@ -88,9 +90,8 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             raise RailmarketError(f"The run is over after {spec.days} days. Load the scenario with more days.")
         if day == 0:
             self._plan(0)
-        before, setting.policy = setting.policy, spec.policy_on(day)
-        self.manager.open_day()
-        if day % spec.period_days == 0 or day % spec.planning.price_review_days == 0 or setting.policy != before:
+        self._enforce_policy()
+        if day % spec.period_days == 0 or day % spec.planning.price_review_days == 0:
             cast.review_prices(setting.demand.flows)
         # A timetable is published as soon as orders can book its first trains.
         if (ahead := day + spec.planning.booking_days) % spec.period_days == 0 and ahead < spec.days:
@@ -120,6 +121,13 @@ class MarketModel(mesa.Model):  # type: ignore[misc]
             "accounts": self._setting.ledger.accounts(),
             "paths": as_frame("paths", self.manager.timetable.rows()),
         }
+
+    def _enforce_policy(self) -> None:
+        """A reform brings no price review of its own, so one that does not bind changes nothing."""
+        policy = self._setting.policy = self.spec.policy_on(self.day)
+        self.manager.open_day()
+        for operator, flow in product(self.freight_operators if self.spec.reforms else (), self._setting.demand.flows):
+            operator.prices[flow.ends] = policy.allowed(operator.prices[flow.ends], flow.rail_km)
 
     def _plan(self, period: int) -> None:
         """Reforms are announced, so a timetable is planned under the policy of its own first day."""

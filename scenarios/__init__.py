@@ -17,7 +17,8 @@ from .provenance import assumptions
 from .scaffold import new_scenario, write_new_files
 from .schema import Scenario
 from .shares import ObservedShare, calibrated_text, read_shares
-from .studies import Study, bundled_studies, load_study
+from .studies import bundled_studies, load_study
+from .study_cases import Study
 
 __all__ = [
     "AuctionSpec",

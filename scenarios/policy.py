@@ -67,7 +67,9 @@ class PolicySpec(Spec):
 class ReformSpec(Spec):
     first_day: int = key(REQUIRED, "The first day on which it holds.", "day", ge=0, le=36_500)
     policy: PolicySpec = key(PolicySpec(), "The keys of `policy` that change. The others stay as they were.")
-    lifts: list[Literal["fixed_tariff_per_tonne_km", "price_cap_per_tonne_km"]] = key([], "Price controls that end.")
+    lifts: list[Literal["fixed_tariff_per_tonne_km", "price_cap_per_tonne_km", "path_value_per_km"]] = key(
+        [], "Keys of `policy` that are no longer set."
+    )
     trains_per_direction: dict[Name, Annotated[int, Field(ge=0, le=300)]] = key(
         {}, "New frequencies, by `given-frequency` operator.", "trains per day"
     )

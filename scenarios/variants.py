@@ -7,6 +7,8 @@ from .loading import load_scenario
 from .schema import Scenario
 
 _WORDS = {"name", "description", "sources"}
+# What a reform can change only with the next timetable.
+_PLANNED = ("annual_allocation", "reserve_", "max_path_share", "trains_per_direction")
 
 
 class Difference(NamedTuple):
@@ -57,6 +59,18 @@ def beginning_on(day: int, base: Scenario, other: Scenario) -> Scenario:
     return load_scenario(data | {"policy": old})
 
 
+def reformed_keys(scenario: Scenario) -> set[str]:
+    """The keys whose first value one of its reforms replaces."""
+    return {
+        key
+        for reform in scenario.reforms
+        for key in (
+            *(f"policy.{name}" for name in (*reform.policy.model_fields_set, *reform.lifts)),
+            *(f"passenger_operators.{name}.trains_per_direction" for name in reform.trains_per_direction),
+        )
+    }
+
+
 def as_text(value: object) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{name}: {as_text(item)}" for name, item in value.items()) + "}"
@@ -67,10 +81,12 @@ def as_text(value: object) -> str:
 
 def _first_day(data: Any, key: Key) -> int:
     """The day of the reform, the change of track or the entrant that holds a key, or else 0."""
+    period: int = data["period_days"]
     for part in key[:-1]:
         data = data[part]
         if isinstance(data, dict) and isinstance(day := data.get("first_day"), int):
-            return day
+            planned = key[0] == "reforms" and any(str(name).startswith(_PLANNED) for name in key[2:4])
+            return -(-day // period) * period if planned else day
         if isinstance(data, dict) and key[0] == "freight_operators" and "from_day" in (data.get("entrant") or ()):
             return int(data["entrant"]["from_day"])
     return 0

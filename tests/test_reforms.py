@@ -30,8 +30,13 @@ def test_charges_begin_on_their_day_and_change_nothing_before():
     assert paid(tables, "road toll").index.tolist() == list(range(5, 12))
     rates = paid(tables, "access charge") / tables["trains"].groupby("day")["length_km"].sum()
     assert rates.tolist() == pytest.approx([2] * 5 + [5] * 7)
-    lorry, earlier = (each["sales"].query("carrier == 'Lorry' and day == 5") for each in (tables, before))
+    lorry, earlier = (each["sales"].query("carrier == 'Lorry' and day == 6") for each in (tables, before))
     assert (lorry["price_per_tonne"].to_numpy() > earlier["price_per_tonne"].to_numpy()).all()
+
+
+def test_a_reform_that_does_not_bind_changes_nothing():
+    tables = reformed(3, policy={"reserve_price_per_km": 9, "price_cap_per_tonne_km": 1000})
+    assert tables["ledger"].equals(run_valley().tables["ledger"])
 
 
 def test_an_auction_and_a_frequency_begin_with_the_first_timetable_on_or_after_their_day():

@@ -15,14 +15,16 @@ import pytest
 from browsing import opened
 from scipy import stats
 from studying import TINY, tiny_study, without_pages
-from support import ROOT, VALLEY
+from support import COLT, ROOT, VALLEY, WORKS
 
 from railmarket import InputError
 from railmarket.analysis import load_comparison, run_scenario, run_study, write_report
 from railmarket.analysis.studies import running
+from railmarket.analysis.studies.sensitivity import INDICATORS, regression
 from railmarket.analysis.studies.timetables import changes
 from railmarket.capacity import ALLOCATION_RULES
-from railmarket.scenarios import bundled_studies, load_study
+from railmarket.scenarios import bundled_studies, load_scenario, load_study
+from railmarket.scenarios.sampling import Input, assumed_inputs
 
 __all__ = ["without_pages"]
 NAMES = ["<b>x</b>", "=1+1", "$5_a$", "NA"]
@@ -123,12 +125,49 @@ def test_the_sensitivity_is_a_least_squares_fit_on_a_latin_hypercube(result):
 
 
 def test_by_default_the_assumed_inputs_are_varied_and_no_others():
-    study = load_study({"scenario": "chicago-st-louis", "sensitivity": {"samples": 100}, "replications": 1})
-    patterns = [each.pattern for each in study.inputs]
+    patterns = [each.pattern for each in assumed_inputs([load_scenario("chicago-st-louis")], 0.2)]
     assert {"trucks.*.external_cost_per_km", "shippers.count"} <= set(patterns)
     assert not [x for x in patterns if re.search("policy|length_km|early_cost|solver", x)]
-    costs = [case.scenario.trucks["Highway Fleet"].external_cost_per_km / 0.3 for case in study.cases[1:]]
+    study = tiny_study(sensitivity={})
+    costs = [case.scenario.trucks["Lorry"].external_cost_per_km / 0.3 for case in study.cases[1:]]
+    assert len(costs) == 2 * len(study.inputs) + 10
     assert 0.8 < min(costs) < 0.81 < 1.19 < max(costs) < 1.2
+
+
+def test_a_factor_on_a_policy_applies_before_and_after_it_begins():
+    variants = {"today": {}, "cut": {"policy.access_charge_per_km": 1}}
+    sensitivity = {"samples": 5, "inputs": {"policy.access_charge_per_km": [0.5, 1.5]}}
+    study = tiny_study(from_day=2, variants=variants, sensitivity=sensitivity)
+    cuts = [case.scenario for case in study.cases if (case.part, case.variant) == ("sample", "cut")]
+    charges = [[scenario.policy_on(day).access_charge_per_km for day in (1, 2)] for scenario in cuts]
+    assert charges == pytest.approx(np.array(study.factors) * [2, 1])
+
+
+def test_pure_noise_seldom_makes_one_of_many_inputs_look_important():
+    study, chance, alarms = tiny_study(), np.random.default_rng(1), 0
+    study = replace(study, inputs=[Input(str(n), 0, 1) for n in range(20)], factors=chance.random((50, 20)).tolist())
+    for _ in range(50):
+        runs = pd.DataFrame(
+            {"sample": range(1, 51), "variant": "baseline", **{x: chance.normal(size=50) for x in INDICATORS}}
+        )
+        alarms += len({row[1] for row in regression(study, runs) if row[4] > 0 or row[5] < 0})
+    assert alarms <= stats.binom.isf(1e-4, 100, 0.05)
+
+
+def test_a_cost_of_entry_is_kept_apart_and_a_policy_that_never_begins_is_named(tmp_path, without_pages):
+    entrants = {
+        f"at {cost}": {"freight_operators.Colt": {**COLT, "entrant": {"from_day": 6, "cost": cost}}}
+        for cost in (0, 300)
+    }
+    reforms = [{"first_day": 7, "policy": {"annual_allocation": "vcg"}}]
+    late = {"late": {"reforms": reforms, "railway.changes": WORKS[:1]}}
+    study = tiny_study(replications=1, set={**TINY, "shippers.count": 120}, variants=entrants | late)
+    result = run_study(study, tmp_path, workers=1)
+    effects = result.tables["effects"].query("variant == 'at 300'").set_index("indicator")["difference"]
+    assert (effects["entry_costs"], effects["welfare"]) == (300, 0)
+    assert "The siding Loop is a timing point in some variants only" in " ".join(result.warnings)
+    assert "entry costs differ by +300" in " ".join(result.warnings)
+    assert "annual_allocation holds only from day 8, which is after the last day" in " ".join(result.warnings)
 
 
 def test_trains_are_told_apart_as_added_dropped_and_moved(result):
@@ -275,8 +314,14 @@ def test_a_failed_replication_is_reported_with_a_command_that_repeats_it(
         ("variant: {}", "Did you mean 'variants'"),
         ("replications: 0", "line 2: replications.*from 1 to 5,000"),
         ("set: {dais: 3}", "line 2: set.dais.*Did you mean 'days'"),
-        ("sweep: {days: [3, -1]}", "line 2: sweep.days: '-1' is not allowed"),
-        ("sweep: {days: [3, 4]}\nvariants: {a: {days: 5}}", "sets what the sweep sets"),
+        ("sweep: {shippers.count: [3, -1]}", "line 2: sweep.shippers.count: '-1' is not allowed"),
+        ("sweep: {days: [3, 4]}", "cannot be swept"),
+        ("variants: {a: {}, b: {currency: yen}}", "differ in currency"),
+        (
+            "set: {reforms: [{first_day: 2, policy: {commitments: true}}]}\nvariants: {a: {policy.commitments: false}}",
+            "a reform of the scenario sets",
+        ),
+        ("sweep: {shippers.count: [3, 4]}\nvariants: {a: {shippers: {count: 5}}}", "sets what the sweep sets"),
         ("warm_up_days: 12", "leaves none of the 12 days"),
         ("from_day: 4\nwarm_up_days: 2", "before the policies begin"),
         ("sensitivity: {inputs: {trucks.Lory.cost_per_km: [1, 2]}}", "Did you mean 'trucks.Lorry.cost_per_km'"),

@@ -28,7 +28,7 @@ def _failures(result: Comparison) -> Iterator[str]:
 
 def _too_few(result: Comparison) -> Iterator[str]:
     effects = result.tables["effects"].query("indicator == 'welfare'")
-    if (pairs := min(effects["pairs"], default=result.manifest["study"]["replications"])) < _FEW:
+    if (pairs := min(effects["pairs"], default=len(result.tables["runs"]) * (len(result.variants) == 1))) < _FEW:
         yield f"The replications are too few to tell: {pairs} gives no reliable interval. Run at least {_FEW}."
         return
     for row in effects.to_dict("records"):
@@ -74,16 +74,22 @@ def _timing(result: Comparison) -> Iterator[str]:
     for name, own in result.tables["differences"].groupby("variant", sort=False):
         for _, key, _, _, day in own[own["first_day"] < begin][:1].itertuples(index=False):
             yield f"In '{name}', {key} differs from day {day}, and not only from day {begin}."
-        for _, key, _, _, day in own[own["first_day"] > days.start][:1].itertuples(index=False):
-            yield (
-                f"In '{name}', {key} holds only from day {day}, so its effect is spread over days before that. "
-                "To measure it alone, raise warm_up_days."
-            )
+        for _, key, _, _, day in own[own["first_day"] > days.start].nlargest(1, "first_day").itertuples(index=False):
+            late = "so its effect is spread over days before that. To measure it alone, raise warm_up_days"
+            never = "which is after the last day. Set more days"
+            yield f"In '{name}', {key} holds only from day {day}, {late if day < days.stop else never}."
     if len({scenario["days"] for scenario in result.manifest["scenarios"].values()}) > 1:
         yield f"The variants differ in length, so all are measured only until day {days[-1]}."
-    entries = result.tables["effects"].query("indicator == 'entry_costs_in_warm_up' and difference != 0")
+    changes = {name: scenario["railway"]["changes"] for name, scenario in result.manifest["scenarios"].items()}
+    sidings = [{x["name"] for x in own if x["kind"] == "add-siding" and x["at"][1:]} for own in changes.values()]
+    for name in sorted(set.union(*sidings) - set.intersection(*sidings)):
+        yield (
+            f"The siding {name} is a timing point in some variants only, where trains may lose a minute to rounding "
+            "from day 0. Give it to all under 'set' with a first_day beyond the run, which a variant then changes."
+        )
+    entries = result.tables["effects"].query("indicator == 'entry_costs' and difference != 0")
     for name, cost in zip(entries["variant"], entries["difference"], strict=True):
         yield (
-            f"Under '{name}', entry costs differ by {figure(cost, True)} {result.currency} within the warm-up. "
-            "The effects leave this one-off cost out."
+            f"Under '{name}', entry costs differ by {figure(cost, True)}, paid "
+            "once. The effects leave this out, so set it against the days for which they last."
         )

@@ -43,13 +43,13 @@ def _effect(result: Comparison, name: str) -> str:
     effects = {row["indicator"]: row for row in table[table["variant"] == name].to_dict("records")}
     if not effects:
         return f"'{name}' cannot be compared with '{baseline}', since no replication of both ran."
+    if name not in set(result.tables["differences"]["variant"]):
+        return f"'{name}' changes nothing, since its scenario is the same as that of '{baseline}'."
     if not any(row[end] for row in effects.values() for end in ("difference", "ci_low") if not math.isnan(row[end])):
         return f"'{name}' changes nothing: every indicator is exactly as under '{baseline}'."
     share = _change(result, effects["rail_share"], "rail's share of tonnes", "percentage points")
-    sentences = [
-        f"Against '{baseline}', '{name}' {_change(result, effects['welfare'], 'welfare', f'{result.currency} a day')}.",
-        f"It {share}.",
-    ]
+    welfare = _change(result, effects["welfare"], "welfare", "a day")
+    sentences = [f"Against '{baseline}', '{name}' {welfare}, in {result.currency}.", f"It {share}."]
     gains = result.tables["gains"]
     clear = gains[(gains["variant"] == name) & ((gains["ci_low"] > 0) | (gains["ci_high"] < 0))]
     for words, sign in (("The largest clear gains a day go to", 1), ("The largest clear losses fall on", -1)):
@@ -78,7 +78,7 @@ def _sweep(result: Comparison) -> Iterator[str]:
     if len(whole := table[table["against"] == "baseline"]):
         best = whole.sort_values("difference", ascending=False, kind="stable").iloc[0]
         variant = f" under '{best['variant']}'" * (len(result.variants) > 1)
-        change = _change(result, best, "welfare", f"{result.currency} a day")
+        change = _change(result, best, "welfare", "a day")
         yield (
             f"In the sweep, mean welfare is highest at {best['settings']}{variant}, which {change}. "
             "The highest of many estimates tends to be too high."
@@ -92,9 +92,11 @@ def _sweep(result: Comparison) -> Iterator[str]:
 
 def _sensitivity(result: Comparison) -> Iterator[str]:
     sampled = welfare_of(result.tables["sample_runs"], "sample", result.variants)
-    welfare, ranking = _ranked(result)
-    if len(sampled) and len(welfare) and len(ranking) > 1:
-        kept, best = keeps_order(sampled, ranking), int((sampled[ranking[0]] == sampled.max(axis=1)).sum())
+    welfare, everyone = _ranked(result)
+    # A variant that only ever ties with an earlier one has no rank of its own.
+    distinct = pd.concat([welfare, sampled]).round(4).T.drop_duplicates().index
+    if len(sampled) and len(welfare) and len(ranking := [name for name in everyone if name in distinct]) > 1:
+        kept, best = keeps_order(sampled, ranking), int((sampled[ranking[0]] == sampled[ranking].max(axis=1)).sum())
         order = ", then ".join(f"'{name}'" for name in ranking)
         verdict = "survives all" if kept == len(sampled) else f"holds in only {kept} of the"
         yield (
@@ -104,7 +106,7 @@ def _sensitivity(result: Comparison) -> Iterator[str]:
         )
     table = result.tables["sensitivity"].query("indicator == 'welfare'")
     for name, own in table.groupby("variant", sort=False):
-        subject = f"The welfare effect of '{name}'" if len(ranking) > 1 else "Welfare"
+        subject = f"The welfare effect of '{name}'" if len(everyone) > 1 else "Welfare"
         clear = own[(own["ci_low"] > 0) | (own["ci_high"] < 0)].sort_values("explained", ascending=False)[:_MOST_NAMED]
         swings = zip(clear["input"], clear["swing"] / len(result.measured_days), strict=True)
         if named := [f"{key} ({figure(swing, True)})" for key, swing in swings]:

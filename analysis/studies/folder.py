@@ -7,6 +7,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,8 @@ def claim_folder(folder: Path, identity: Mapping[str, Any], overwrite: bool) -> 
                     f"{folder}: holds a different study, with another '{changed[0]}'. Choose another folder with "
                     "--out, or add --overwrite to replace it and keep the replications that still fit."
                 )
+            if changed:
+                (folder / MANIFEST).unlink(missing_ok=True)
         elif folder.exists() and not folder.is_dir():
             raise InputError(f"{folder}: is a file, not a folder. Choose another folder with --out.")
         else:
@@ -77,6 +80,8 @@ def write_comparison(result: Comparison, folder: Path, pages: Mapping[str, str |
     manifest = {**result.manifest, "checksums": {name: checksum(text.encode()) for name, text in files.items()}}
     with writing(folder):
         (folder / MANIFEST).unlink(missing_ok=True)
+        for name, kind in product(_TABLES.split(), ("png", "svg")):
+            (folder / "figures" / f"{name}.{kind}").unlink(missing_ok=True)
     for name, content in (*files.items(), *pages.items()):
         write_file(folder / name, content)
     write_file(folder / MANIFEST, json_text(manifest))

@@ -54,12 +54,12 @@ def replicate(job: Job) -> Outcome:
 
 
 def measure(tables: Tables, days: range) -> Outcome:
+    """A cost of entry is paid once, so it is kept apart from all that is read as an amount a day."""
+    ledger = tables["ledger"]
+    tables = {**tables, "ledger": ledger[~(entry := ledger["reason"] == "entry")]}
     kept = _within(tables, days)
-    gains, ledger = gains_by_party(kept), tables["ledger"]
-    indicators = summarise({**kept, "welfare": gains})
-    indicators["entry_costs_in_warm_up"] = ledger["amount"][
-        (ledger["reason"] == "entry") & (ledger["day"] < days.start)
-    ].sum()
+    gains = gains_by_party(kept)
+    indicators = summarise({**kept, "welfare": gains}) | {"entry_costs": ledger["amount"][entry].sum()}
     indicators |= {GAIN + party: gain for party, gain in zip(gains["party"], gains["gain"], strict=True)}
     daily, day = _daily(tables), tables["days"]["day"]
     half = len(days) // 2

@@ -16,7 +16,8 @@ def regression(study: Study, runs: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
     """Least squares of each variant's effect on all inputs; or of the baseline's level, if it is the only variant.
 
     An input's swing is the change from its lowest factor to its highest. What it explains is the part of the variance
-    that is lost if it alone is left out.
+    that is lost if it alone is left out. The intervals hold together at 95% (Bonferroni), or else chance would make
+    some of many inputs look important.
     """
     first, *others = study.variants
     low, high = np.array([each[1:] for each in study.inputs]).reshape(-1, 2).T
@@ -30,7 +31,9 @@ def regression(study: Study, runs: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
             x, y = scaled - scaled.mean(axis=0), effects.to_numpy() - effects.mean()
             inverse = np.linalg.pinv(x.T @ x)
             swings = inverse @ x.T @ y
-            halves = stdtrit(freedom, 0.975) * np.sqrt(((y - x @ swings) ** 2).sum() / freedom * inverse.diagonal())
+            halves = stdtrit(freedom, 1 - 0.025 / len(low)) * np.sqrt(
+                ((y - x @ swings) ** 2).sum() / freedom * inverse.diagonal()
+            )
             explained = swings**2 / inverse.diagonal() / ((y**2).sum() or 1.0)
             for each, swing, half, part in zip(study.inputs, swings, halves, explained, strict=True):
                 yield name, indicator, each.pattern, swing, swing - half, swing + half, part
