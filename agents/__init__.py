@@ -8,12 +8,6 @@ from .records import TABLES
 from .shipper import Shipper
 from .truck import TruckCompetitor
 
-__all__ = [
-    "TABLES",
-    "FreightOperator",
-    "InfrastructureManager",
-    "MarketModel",
-    "PassengerOperator",
-    "Shipper",
-    "TruckCompetitor",
-]
+__all__ = ["FreightOperator", "InfrastructureManager", "MarketModel", "PassengerOperator", "Shipper", "TruckCompetitor"]
+# For the layers above, and not public.
+__all__ += ["TABLES"]

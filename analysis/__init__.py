@@ -18,7 +18,6 @@ from .validation import (
     Relaxation,
     Validation,
     check_validation_folder,
-    compare_with_theory,
     save_validation,
     validate,
     validate_scenario,
@@ -33,17 +32,11 @@ __all__ = [
     "Solution",
     "Validation",
     "calibrate",
-    "check_diagram",
-    "check_folder",
-    "check_validation_folder",
-    "compare_with_theory",
     "evolution",
-    "headlines",
     "load_comparison",
     "load_run",
     "run_scenario",
     "run_study",
-    "save_diagram",
     "save_run",
     "save_validation",
     "solve_problem",
@@ -52,3 +45,5 @@ __all__ = [
     "validate_scenario",
     "write_report",
 ]
+# For the layers above, and not public.
+__all__ += ["check_diagram", "check_folder", "check_validation_folder", "headlines", "save_diagram"]

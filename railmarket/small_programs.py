@@ -7,9 +7,9 @@ bounds, so any basis is dual feasible once its other variables sit at the right 
 import math
 
 import numpy as np
-from numba import njit
 
 from .arrays import Floats
+from .compiling import compiled
 from .solver import Limits, Outcome, Program
 
 _MOST_ENTRIES = 40_000
@@ -33,7 +33,7 @@ def solve_small(program: Program) -> Outcome:
     return program.solve(Limits(0))
 
 
-@njit(cache=True)
+@compiled
 def _search(table: Floats, costs: Floats, lower: Floats, upper: Floats, best: Floats) -> bool:
     """Write the best solution, if any, into ``best``. Tells whether the search finished.
 

@@ -1,6 +1,8 @@
 """The docs say what the code does."""
 
+import ast
 import importlib
+import inspect
 import re
 import runpy
 import shlex
@@ -61,10 +63,14 @@ def test_the_study_example_loads(tmp_path):
     assert len(load_study(tmp_path).cases) == 3 * (1 + 2 + 20)
 
 
-def test_the_public_names_exist():
-    listed = [(cells[0][0], name) for cells in rows("python.md") if cells[0] for name in cells[1]]
+def test_the_public_names_are_those_listed():
+    listed = {(cells[0][0], name) for cells in rows("python.md") if cells[0] for name in cells[1]}
+    exported = set()
+    for module in map(importlib.import_module, {module for module, _ in listed}):
+        public = ast.literal_eval(re.search(r"__all__ = (\[.*?\])", inspect.getsource(module), re.DOTALL)[1])
+        exported |= {(module.__name__, name) for name in public if hasattr(module, name)}
     assert len(listed) > 40
-    assert [pair for pair in listed if pair[1] not in importlib.import_module(pair[0]).__all__] == []
+    assert listed == exported
 
 
 def test_the_scenario_examples_load(tmp_path):

@@ -9,7 +9,7 @@ from support import ROOT, valley
 from railmarket.agents import MarketModel
 from railmarket.agents.riders import Riders
 from railmarket.agents.shuttle import Shuttle
-from railmarket.analysis import compare_with_theory, run_scenario
+from railmarket.analysis import run_scenario, validate_scenario
 from railmarket.analysis.validation.claims import Chart, Claim, Series
 from railmarket.analysis.validation.emergent import CHECKS
 from railmarket.analysis.validation.emergent.checks import run_check
@@ -24,7 +24,7 @@ from railmarket.games.bidding import HindsightBidder
 from railmarket.games.learning import Thompson
 from railmarket.scenarios import load_scenario
 
-CHART = Chart("", "", "", [Series("", ["a", "b"], [1, 1])])
+CHART = Chart("", "", "", [Series("", ["a", "b"], [10, 10])])
 
 
 def fitted(name, changes=None):
@@ -58,9 +58,10 @@ def test_a_figure_agrees_only_if_it_is_both_close_and_sharp(mean, noise, verdict
 
 def test_an_order_must_be_clear():
     noise, judge = np.linspace(-1, 1, 8), Judge("", [])
-    verdicts = [judge.ordered("", CHART, "", {"x": mean + noise}).verdict for mean in (2, 0.1, -0.1)]
+    verdicts = [judge.ordered("", CHART, "", {"x": mean + noise}).verdict for mean in (2, 0.1, -2)]
     assert verdicts == ["agrees", "not-reproducible", "differs"]
     assert [judge.ordered("", CHART, "", {}, {"x": m + noise}).verdict for m in (-0.1, -3)] == ["agrees", "differs"]
+    assert judge.ordered("", CHART, "", {}, {"x": 10 * noise}).verdict == "not-reproducible"
 
 
 def forgets_to_pay_for_trains(patch):
@@ -212,7 +213,7 @@ def test_charters_are_paid_from_outside_and_take_no_orders():
 def test_a_users_scenario_hears_which_assumptions_it_breaks():
     runs = []
     scenario = valley({"days": 2, "period_days": 2, "planning.settling_rounds": 2})
-    results = compare_with_theory(scenario, ["tariffs"], seeds=2, on_run=lambda: runs.append(1))
+    results = validate_scenario(scenario, ["tariffs"], seeds=2, on_run=lambda: runs.append(1)).claims
     assert len(results) == 3
     assert len(runs) == 4
     for claim in results:
@@ -231,7 +232,7 @@ def test_a_users_scenario_hears_which_assumptions_it_breaks():
 )
 def test_a_comparison_that_cannot_be_made_says_why(file, arguments, message):
     with pytest.raises(InputError, match=message):
-        compare_with_theory(fitted(file), **arguments)
+        validate_scenario(fitted(file), **arguments)
 
 
 TARIFF = {"origin": "West", "destination": "Port", "cargo": "ore", "price_per_tonne": 9}

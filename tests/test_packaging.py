@@ -1,4 +1,5 @@
 import ast
+import os
 import shutil
 import subprocess
 import sys
@@ -51,3 +52,12 @@ def test_imports_point_down(layer):
             assert not f"{name}.".startswith(above), (file, name)
             assert name.split(".")[0] not in banned, (file, name)
             assert name.split(".")[0] != "highspy" or file.name == "solver.py"
+
+
+def test_compiled_code_is_kept_outside_the_package(tmp_path):
+    """Pip would leave it behind, where it hides a later editable install."""
+    shutil.copytree(ROOT / "railmarket", tmp_path / "railmarket", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "railmarket" / "one.py").write_text("from .compiling import compiled\n@compiled\ndef f(): return 1\n")
+    settings = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}
+    subprocess.run([sys.executable, "-c", "from railmarket.one import f; f()"], cwd=tmp_path, env=settings, check=True)
+    assert [file.relative_to(tmp_path).parts[0] for file in tmp_path.rglob("*.nbc")] == ["cache"]

@@ -6,15 +6,16 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import as_completed
 from contextlib import closing, redirect_stdout
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 from railmarket.errors import InputError, suggest
-from railmarket.scenarios import Scenario
+from railmarket.scenarios import Scenario, load_scenario
 
 from . import emergent, published
 from .claims import Chart, Check, Claim, Relaxation, Verdict
@@ -60,15 +61,22 @@ def validate(
 
 
 def validate_scenario(
-    scenario: Scenario,
+    scenario: Scenario | str | PathLike[str] | Mapping[str, Any],
     theories: Iterable[str] | None = None,
     *,
     seeds: int = 5,
     relax: bool = False,
     on_run: Callable[[], object] | None = None,
 ) -> Validation:
-    """`compare_with_theory` as a validation that can be saved. Raises `InputError` if the scenario does not suit it."""
-    start = time.perf_counter()
+    """Run a scenario and variants of it on the seeds from 1 up, and set the results against theory.
+
+    ``theories`` names some of `consolidation`, `tariffs`, `booking`, `timetable`, `path-prices`, `competition` and
+    `auctions`; by default, all that apply. Each claim's note lists the assumptions that the scenario breaks. With
+    ``relax``, further runs show how far each paper's advice holds. ``on_run`` is called after every run.
+
+    Raises `InputError` if no theory applies, or a named one does not.
+    """
+    start, scenario = time.perf_counter(), load_scenario(scenario)
     with redirect_stdout(sys.stderr):
         results = emergent.compare_with_theory(scenario, theories, seeds=seeds, relax=relax, on_run=on_run)
     findings = [_plain(each) for each in results]

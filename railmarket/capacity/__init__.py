@@ -11,13 +11,11 @@ from .short_term import SHORT_TERM_RULES, Enquiry, ShortTermRule
 __all__ = [
     "ALLOCATION_RULES",
     "SHORT_TERM_RULES",
-    "Allocation",
     "AllocationRule",
     "AllocationTerms",
     "Application",
     "Auction",
     "Bid",
-    "Decision",
     "Enquiry",
     "Packing",
     "PathDemand",
@@ -27,7 +25,8 @@ __all__ = [
     "Selection",
     "ShortTermRule",
     "Valuation",
-    "allocate",
     "price_paths",
     "run_auction",
 ]
+# For the layers above, and not public.
+__all__ += ["Allocation", "Decision", "allocate"]

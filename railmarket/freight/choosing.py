@@ -1,9 +1,9 @@
 """The compiled loops of the shippers' choice. `choice` says what they compute."""
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats, Ints
+from ..compiling import compiled, inlined
 
 # A row of terms for each offer. A truck closes at NaN, and the last columns hold the price for each cargo.
 CARRIER, CLOSES, MINUTES, SMALLEST, LARGEST, BULK_FROM, BULK_FACTOR, PRICES = range(8)
@@ -15,7 +15,7 @@ TIE = 1e-9
 Columns = tuple[Floats, Floats, Floats, Floats, Floats, Floats, Ints]
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _own_cost(
     terms: Floats, offer: int, ready: float, due: float, tonnes: float, time_value: float, daily: bool
 ) -> float:
@@ -32,7 +32,7 @@ def _own_cost(
     return cost
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _price(terms: Floats, offer: int, cargo: int, tonnes: float) -> float:
     price: float = terms[offer, min(PRICES + cargo, terms.shape[1] - 1)]
     if tonnes >= terms[offer, BULK_FROM]:
@@ -40,7 +40,7 @@ def _price(terms: Floats, offer: int, cargo: int, tonnes: float) -> float:
     return price
 
 
-@njit(cache=True)
+@compiled
 def costs_and_prices(orders: Columns, terms: Floats, chosen: Ints, daily: bool) -> tuple[Floats, Floats]:
     """Each order's own cost and price at the offer chosen for it. Not shipping costs the reservation value."""
     ready, due, tonnes, time_value, reservation, carrier_costs, cargo = orders
@@ -53,7 +53,7 @@ def costs_and_prices(orders: Columns, terms: Floats, chosen: Ints, daily: bool) 
     return costs, prices
 
 
-@njit(cache=True)
+@compiled
 def rank(orders: Columns, terms: Floats, chance: Floats, lots: Floats) -> tuple[Ints, Ints]:
     """Where each order's wishes start, and the wishes: trains, best first, and last a truck or `UNSERVED`."""
     ready, due, tonnes, time_value, reservation, carrier_costs, cargo = orders

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from numba import njit
-
 from ..arrays import Bools, Floats, Ints
+from ..compiling import compiled
 
 NO_ROOM, UNPROFITABLE = 1, 2
 # What `serve` can be told of the wishes at which it stopped, besides the one to sell.
@@ -42,7 +41,7 @@ class Book(NamedTuple):
     fitting: Ints
 
 
-@njit(cache=True)
+@compiled
 def serve(queue: Queue, book: Book, has_policy: Bools, turn: int, answer: int) -> tuple[int, int]:
     """Go on from a turn. Returns the turn at which a policy is needed and how many wishes fit there, or else 0."""
     while turn < len(queue.turns):

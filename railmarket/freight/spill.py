@@ -1,12 +1,12 @@
 """The compiled loop in which surveyed orders take their cheapest offer, and spill from full trains to their next."""
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats, Ints
+from ..compiling import compiled
 
 
-@njit(cache=True)
+@compiled
 def sell(table: Floats, rows: Ints, terms: Floats, tonnes_each: float, paying: int) -> tuple[Floats, Floats]:
     """The tonnes of each offer, and the revenue of each of the first ``paying``.
 
@@ -49,7 +49,7 @@ def sell(table: Floats, rows: Ints, terms: Floats, tonnes_each: float, paying: i
     return sold[:-1], revenue
 
 
-@njit(cache=True)
+@compiled
 def sell_with_each(
     table: Floats, rows: Ints, terms: Floats, tonnes_each: float, own: int, options: int
 ) -> tuple[Floats, Floats]:

@@ -10,9 +10,10 @@ __all__ = [
     "PRICING_STRATEGIES",
     "BidResult",
     "BiddingStrategy",
-    "Climber",
     "PriceGame",
     "PriceReview",
     "PricingStrategy",
     "Tender",
 ]
+# For the layers above, and not public.
+__all__ += ["Climber"]

@@ -12,9 +12,7 @@ __all__ = [
     "Conflict",
     "PathRequest",
     "Railway",
-    "Restriction",
     "Route",
-    "SafetyRules",
     "Section",
     "Station",
     "Timetable",
@@ -23,3 +21,5 @@ __all__ = [
     "find_conflicts",
     "find_path",
 ]
+# For the layers above, and not public.
+__all__ += ["Restriction", "SafetyRules"]

@@ -8,9 +8,9 @@ These functions share a file because Numba's cache sees changes only in the file
 """
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats, Ints
+from ..compiling import compiled
 
 _DAY = 1440
 USE_COLUMNS = 6
@@ -25,7 +25,7 @@ Span = tuple[int, int, int]
 Frame = tuple[int, int, int, int]
 
 
-@njit(cache=True)
+@compiled
 def enter(table: Ints, counts: Ints, places: Ints, times: Ints, first_day: int, last_day: int, who: int) -> int:
     """Add a path from its arrivals and departures. ``places`` has its stations' and sections' in turn.
 
@@ -41,7 +41,7 @@ def enter(table: Ints, counts: Ints, places: Ints, times: Ints, first_day: int, 
     return most
 
 
-@njit(cache=True)
+@compiled
 def leave(table: Ints, counts: Ints, places: Ints, who: int) -> None:
     for place in places:
         gone = False
@@ -52,13 +52,13 @@ def leave(table: Ints, counts: Ints, places: Ints, who: int) -> None:
         counts[place] -= 1
 
 
-@njit(cache=True)
+@compiled
 def _no_spans() -> list[Span]:
     """An empty list whose type Numba can tell."""
     return [(n, n, n) for n in range(0)]
 
 
-@njit(cache=True)
+@compiled
 def _within(spans: list[Span], begin: int, end: int, table: Ints, place: int, row: int, frame: Frame) -> None:
     """Add the parts of a daily use that fall in the frame, counting runs that started on an earlier or later day."""
     low, high, first_day, last_day = frame
@@ -69,7 +69,7 @@ def _within(spans: list[Span], begin: int, end: int, table: Ints, place: int, ro
         offset += 1
 
 
-@njit(cache=True)
+@compiled
 def closed_entries(table: Ints, counts: Ints, step: Ints, headway: int, clearance: int, frame: Frame) -> list[Span]:
     """When a train may not enter the section ahead."""
     ahead, against, works, running = step[AHEAD], step[AGAINST], step[WORKS], step[RUNNING]
@@ -98,7 +98,7 @@ def closed_entries(table: Ints, counts: Ints, step: Ints, headway: int, clearanc
     return spans
 
 
-@njit(cache=True)
+@compiled
 def station_uses(table: Ints, counts: Ints, station: int, tracks: int, frame: Frame) -> list[Span]:
     """When a train or a restriction takes a track of the station, once for each track."""
     spans, works = _no_spans(), station + 1
@@ -121,7 +121,7 @@ def station_uses(table: Ints, counts: Ints, station: int, tracks: int, frame: Fr
     return spans
 
 
-@njit(cache=True)
+@compiled
 def walk(
     table: Ints,
     counts: Ints,

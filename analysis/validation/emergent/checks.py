@@ -71,7 +71,7 @@ CHECKS = [
     _check("tariffs: relaxed", "tariffs", "answering_trucks second_operator unlike_shippers", 4, 40, _SHORT),
     _check("booking: policies", "booking", "ranking spread wrong_forecast", 8, 40),
     _check("timetable: schedule delay", "riders", "schedule_delay", 8, 4, quick=True),
-    _check("timetable: passengers against freight", "shared-corridor", "trade_off scarce_paths", 8, 35),
+    _check("timetable: passengers against freight", "shared-corridor", "trade_off scarce_paths", 20, 65),
     _check("path-prices: revenue", "path-sales", "revenue", 12, 60),
     _check("path-prices: trends", "path-sales", "density flexibility speeds", 6, 40, {"days": 50}),
     _check("path-prices: relaxed", "path-sales", "wrong_forecast", 6, 20, _SHORT),

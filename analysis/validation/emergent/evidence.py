@@ -90,13 +90,18 @@ class Judge:
         note: str,
         above_zero: Mapping[str, Floats],
         not_below_zero: Mapping[str, Floats] | None = None,
+        tries: int = 1,
     ) -> Claim:
-        """Differences, paired by seed, of which some are clearly positive and the others not clearly negative."""
-        weak = not_below_zero or {}
-        fails = any(x.mean() <= 0 for x in above_zero.values())
+        """Differences, paired by seed, of which some are clearly positive and the others not clearly negative.
+
+        The others' intervals must not reach far below zero either, beside the figures of the chart's first series.
+        If a difference is the largest of so many ``tries``, the level allows for that.
+        """
+        weak, size = not_below_zero or {}, max(map(abs, chart.series[0].y), default=0)
+        fails = any(x.mean() + margin(x, _FALSE_PASS) <= 0 for x in above_zero.values())
         fails |= any(x.mean() + margin(x, _FALSE_ALARM / len(weak)) < 0 for x in weak.values())
-        clear = all(x.mean() > margin(x, _FALSE_PASS) for x in above_zero.values())
-        clear &= all(np.isfinite(x).all() for x in weak.values())
+        clear = all(x.mean() > margin(x, _FALSE_PASS / tries) for x in above_zero.values())
+        clear &= all(x.mean() - margin(x) >= -_WIDEST * size for x in weak.values())
         verdict: Verdict = "differs" if fails else "agrees" if clear else "not-reproducible"
         expected = [f"{name} > 0" for name in above_zero] + [f"{name} ≥ 0" for name in weak]
         both = {**above_zero, **weak}

@@ -26,7 +26,7 @@ _SHADE = 0.995
 
 
 class Tariffs(Theory):
-    """For the first freight operator by name that is there from the start."""
+    """For the first freight operator by name that is there from the start, and if possible prices each cargo."""
 
     source = "Zeng, Zhang and Jin"
     needs = "a freight operator and a truck firm, with orders to compete for and no logit choice"
@@ -34,7 +34,8 @@ class Tariffs(Theory):
     def __init__(self, market: Market) -> None:
         super().__init__(market)
         shippers, operators = self.scenario.shippers, self.scenario.freight_operators
-        self._name = min(name for name, operator in operators.items() if not operator.entrant)
+        present = sorted(name for name, operator in operators.items() if not operator.entrant)
+        self._name = max(present, key=lambda n: operators[n].prices_each_cargo or operators[n].sets_tariffs_by_model)
         self._spec, self._railway = operators[self._name], self.scenario.railway.build()
         self._tonnes = {
             (ends, name): self.orders_per_day(ends, name) * kind.mean_order_tonnes

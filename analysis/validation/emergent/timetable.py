@@ -83,12 +83,15 @@ class Timetable(Theory):
             measured("Riders' gain", trains[1:], riders, "line"),
             measured("Freight's loss", trains[1:], freight, "line"),
         )
-        first, last = (riders - freight)[[0, -1]] if len(steps) else np.full((2, self.market.seeds), np.nan)
+        net = riders - freight if len(steps) > 1 else np.full((2, self.market.seeds), np.nan)
+        step = 1 + int(net[1:].mean(axis=1).argmin())
         return self.judge.ordered(
             "Freight's loss from one more passenger train overtakes the riders' gain",
             Chart("One more passenger train each way", _TRAINS, "Change a day for each train added", series),
-            f"From {trains[0]} to {trains[-1]} trains each way. Freight is shippers, operators and trucks.",
-            {"gain − loss at first": first, "loss − gain at last": -last},
+            f"From {trains[0]} to {trains[-1]} trains each way. Freight is shippers, operators and trucks. Its loss "
+            "comes in lumps and need not stay ahead, so the later step is the best one, with Bonferroni's allowance.",
+            {"gain − loss at first": net[0], "loss − gain at a later step": -net[step]},
+            tries=len(net) - 1,
         )
 
     def scarce_paths(self) -> Relaxation:

@@ -8,9 +8,9 @@ from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ...arrays import Floats
+from ...compiling import compiled
 from ...solver import Formulation
 
 Objective = Literal["revenue", "welfare"]
@@ -82,7 +82,7 @@ def price_paths(sale: PathSale, formulation: Formulation = "fast") -> PathPrices
     return PathPrices(expected[0], expected[1], expected[2], prices[best], later[0])
 
 
-@njit(cache=True)
+@compiled
 def _demand(future: Floats, prices: Floats, most: int, welfare: bool) -> Floats:
     """For each price and demand in one period, counted up to ``most``: its chance and, for welfare, that times the sum
     of its paths' mean values."""

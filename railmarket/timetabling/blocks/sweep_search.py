@@ -12,9 +12,9 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ...arrays import Floats, Ints
+from ...compiling import compiled, inlined
 
 _LOOKAHEAD_STEPS = 30
 
@@ -61,7 +61,7 @@ def search(tables: Tables, most_states: int) -> list[int] | None:
     return made
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _take(uses: Ints, resources: Ints, room: Ints, move: int, units: int) -> bool:
     """Use a move's resources, or give them back. Tells whether all are within their room."""
     fits = True
@@ -71,7 +71,7 @@ def _take(uses: Ints, resources: Ints, room: Ints, move: int, units: int) -> boo
     return fits
 
 
-@njit(cache=True)
+@compiled
 def _pair_costs(tables: Tables) -> tuple[Ints, Floats]:
     """What two trains alone cost each other from a step on: ``pairs[pages[later, earlier] + step, place, place]``."""
     first, last, moves, heads, costs, uses, resources, room, places, _ = tables
@@ -104,7 +104,7 @@ def _pair_costs(tables: Tables) -> tuple[Ints, Floats]:
     return pages, pairs
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _slot(index: Ints, states: np.ndarray, key: int) -> int:
     """Where a key is, or belongs, in the hash table. State 0 stands for none."""
     slot = (key * 0x2545F4914F6CDD1D >> 32) & len(index) - 1
@@ -113,7 +113,7 @@ def _slot(index: Ints, states: np.ndarray, key: int) -> int:
     return slot
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _paired(
     first: Ints, last: Ints, pages: Ints, pairs: Floats, dolls: Floats, step: int, at: Ints, oldest: int, mates: Ints
 ) -> float:
@@ -143,7 +143,7 @@ def _paired(
     return best
 
 
-@njit(cache=True)
+@compiled
 def _search(
     tables: Tables, pages: Ints, pairs: Floats, dolls: Floats, doll: int, index: Ints, states: np.ndarray, count: int
 ) -> tuple[int, int]:
