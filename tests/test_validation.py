@@ -4,8 +4,8 @@ import json
 import math
 import os
 import runpy
-import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -184,16 +184,10 @@ def test_a_check_that_breaks_is_a_failure_and_the_others_still_run(checks, capsy
     assert (result.passed, capsys.readouterr().out) == (False, "")
 
 
-def test_workers_give_the_same_claims_and_a_dead_one_is_a_failure(checks, tmp_path):
+def test_workers_give_the_same_claims_and_a_dead_one_is_a_failure(checks):
     real = [check for check in published.CHECKS if check.name in ("known-logit-duopoly", "timetabling-tables")]
-
-    def die_last():
-        while not (tmp_path / "2").exists():
-            time.sleep(0.01)
-        os._exit(1)
-
-    checks(*real, Check("dies", die_last, 0))
-    *claims, dead = validate(workers=2, on_check=lambda done, *_: (tmp_path / str(done)).touch()).claims
+    checks(*real, Check("dies", partial(os._exit, 1), 100))
+    *claims, dead = validate(workers=2).claims
     assert (dead.verdict, "worker process failed" in dead.obtained) == ("differs", True)
     checks(*real)
     assert tuple(claims) == validate(workers=1).claims

@@ -22,7 +22,7 @@ from .report import pages
 from .results import FORMAT_VERSION, Comparison
 from .tables import Replication, study_tables
 from .versions import code_version, mechanisms_version, outside_mechanisms
-from .workers import in_processes, in_this_process, on_cluster
+from .workers import on_cluster, on_this_machine
 
 
 def run_study(
@@ -60,11 +60,7 @@ def run_study(
             keep(key, stored)
     left, report = {key: job for key, job in jobs.items() if key not in outcomes}, on_progress or (lambda *_: None)
     report(len(outcomes), len(jobs))
-    processes = min(workers or _cores(), len(left))
-    if scheduler is not None and left:
-        ending = on_cluster(left, scheduler)
-    else:
-        ending = in_processes(left, processes) if processes > 1 else in_this_process(left)
+    ending = on_cluster(left, scheduler) if scheduler is not None and left else on_this_machine(left, workers)
     with closing(ending):
         for key, outcome in ending:
             if "cause" in outcome:
@@ -105,9 +101,3 @@ def _manifest(study: Study) -> dict[str, Any]:
         "versions": library_versions(),
         "scenarios": {name: scenario.model_dump(mode="json") for name, scenario in study.variants.items()},
     }
-
-
-def _cores() -> int:
-    from loky import cpu_count  # which heeds a container's limits
-
-    return int(cpu_count())

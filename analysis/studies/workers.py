@@ -1,56 +1,18 @@
-"""Replications in this process, in local processes or on a Dask cluster. Each outcome is given as it ends."""
+"""Replications on this machine or on a Dask cluster. Each outcome is given as it ends."""
 
-import os
-import signal
-import threading
-import time
-from collections import Counter, deque
 from collections.abc import Generator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from typing import Any
 
 from railmarket.errors import InputError
 
+from ..processes import DIED, as_they_end
 from .measuring import Job, Outcome, replicate
 
 Outcomes = Generator[tuple[str, Outcome], None, None]
-_DIED = "Its process died each time, perhaps for lack of memory."
-_TRIES, _CONNECT_SECONDS, _WORKER_SECONDS = 2, 10, 600
+_CONNECT_SECONDS, _WORKER_SECONDS = 10, 600
 
 
-def in_this_process(jobs: Mapping[str, Job]) -> Outcomes:
-    for key, job in jobs.items():
-        yield key, replicate(job)
-
-
-def in_processes(jobs: Mapping[str, Job], workers: int) -> Outcomes:
-    """Each process is a pool of its own, so that its death costs one replication and no other."""
-    from loky import ProcessPoolExecutor
-
-    waiting, tries = deque(jobs), Counter[str]()
-    idle: list[Any] = []
-    running: dict[Future[Outcome], tuple[str, Any]] = {}
-    try:
-        while waiting or running:
-            while waiting and len(running) < workers:
-                pool = idle.pop() if idle else ProcessPoolExecutor(1, initializer=_follow, initargs=(os.getpid(),))
-                key = waiting.popleft()
-                running[pool.submit(replicate, jobs[key])] = key, pool
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                key, pool = running.pop(future)
-                if isinstance(error := future.exception(), BrokenExecutor):
-                    pool.shutdown(kill_workers=True)
-                    tries[key] += 1
-                    if tries[key] < _TRIES:
-                        waiting.append(key)
-                    else:
-                        yield key, {"cause": _DIED}
-                else:
-                    idle.append(pool)
-                    yield key, {"cause": f"It could not be sent to a worker: {error}"} if error else future.result()
-    finally:
-        for pool in [*idle, *(pool for _, pool in running.values())]:
-            pool.shutdown(kill_workers=bool(running))
+def on_this_machine(jobs: Mapping[str, Job], workers: int | None) -> Outcomes:
+    return as_they_end({key: _Task(job) for key, job in jobs.items()}, workers, lambda _, cause: {"cause": cause})
 
 
 def on_cluster(jobs: Mapping[str, Job], scheduler: str) -> Outcomes:
@@ -78,7 +40,7 @@ def on_cluster(jobs: Mapping[str, Job], scheduler: str) -> Outcomes:
             try:
                 outcome = future.result()
             except KilledWorker:
-                outcome = {"cause": _DIED}
+                outcome = {"cause": DIED}
             except Exception as error:
                 outcome = {"cause": f"The worker could not run it: {type(error).__name__}: {error}"}
             yield key, outcome
@@ -93,16 +55,3 @@ class _Task:
 
     def __call__(self) -> Outcome:
         return replicate(self._job)
-
-
-def _follow(parent: int) -> None:
-    """A worker leaves Ctrl-C to the study's process, and ends when that is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()

@@ -1,15 +1,13 @@
 """Running checks, in this process or in several. A check that breaks becomes a claim that differs."""
 
 import math
-import os
-import signal
 import sys
 import time
 import traceback
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
-from concurrent.futures import as_completed
 from contextlib import closing, redirect_stdout
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
@@ -17,14 +15,13 @@ from typing import Any, Literal, NamedTuple, get_args
 from railmarket.errors import InputError, suggest
 from railmarket.scenarios import Scenario, load_scenario
 
+from ..processes import as_they_end
 from . import emergent, published
 from .claims import Chart, Check, Claim, Relaxation, Verdict
 from .results import Validation
 
 Kind = Literal["published", "emergent"]
 Finding = Claim | Relaxation
-# A worker with nothing to do ends after this long, so that none outlives a command that was killed.
-_IDLE_SECONDS = 20
 
 
 class _Done(NamedTuple):
@@ -98,27 +95,11 @@ def _chosen(quick: bool, texts: Sequence[str]) -> list[tuple[Kind, Check]]:
 
 
 def _as_they_end(checks: Sequence[tuple[Kind, Check]], workers: int | None) -> Generator[tuple[int, _Done], None, None]:
-    from loky import ProcessPoolExecutor, cpu_count
+    def failed(number: int, cause: str) -> _Done:
+        return _Done([_failure(*checks[number], f"Its worker process failed. {cause} Try --workers 1.")], 0.0)
 
     longest_first = sorted(range(len(checks)), key=lambda number: -checks[number][1].seconds)
-    if (count := min(workers or cpu_count(), len(checks))) <= 1:
-        yield from ((number, _run(*checks[number])) for number in longest_first)
-        return
-    pool = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, initializer=_prepare_worker)
-    try:
-        futures = {pool.submit(_run, *checks[number]): number for number in longest_first}
-        for future in as_completed(futures):
-            number, error = futures[future], future.exception()
-            cause = f"Its worker process failed ({type(error).__name__}). Try --workers 1."
-            yield number, _Done([_failure(*checks[number], cause)], 0.0) if error else future.result()
-    finally:
-        pool.shutdown(kill_workers=True)
-
-
-def _prepare_worker() -> None:
-    """Ctrl-C is for the first process to answer, and standard output is its alone."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.dup2(2, 1)
+    return as_they_end({number: partial(_run, *checks[number]) for number in longest_first}, workers, failed)
 
 
 def _run(kind: Kind, check: Check) -> _Done:

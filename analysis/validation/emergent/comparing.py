@@ -54,7 +54,8 @@ def compare_with_theory(
         results += [*theory.claims(), *(theory.relaxations() if relax else ())]
     if not results:
         raise InputError(
-            f"There is nothing to compare in {scenario.name}: {' and '.join(names)} theory finds no train that pays, or "
-            "a learning shuttle has no linear or iso-elastic demand. Lower the costs, or give the cargo a demand_curve."
+            f"There is nothing to compare in {scenario.name}: {' and '.join(names)} theory finds no train that pays, "
+            "or a learning shuttle has no linear or iso-elastic demand. Lower the costs, or give the cargo a "
+            "demand_curve."
         )
     return results
