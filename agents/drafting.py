@@ -109,6 +109,16 @@ class Drafting:
             self.trips[ends] = tuple(sorted(change.trips))
         return change
 
+    def prune(self, lanes: Mapping[Ends, Valued]) -> bool:
+        """On each lane, drop the round trip that loses most, if one loses. Returns whether the draft changed."""
+        before = dict(self.trips)
+        for ends, trips in before.items():
+            values = [lanes[ends].valuation(trips, number).amount for number in range(len(trips))]
+            if min(values, default=0) < 0:
+                worst = values.index(min(values))
+                self.trips[ends] = trips[:worst] + trips[worst + 1 :]
+        return self.trips != before
+
     def apply(
         self,
         period: int,

@@ -24,7 +24,7 @@ from railmarket.network import PathRequest, TrainPath
 from .base import Setting
 from .carrier import Competitor, Posted
 from .charters import Charters
-from .drafting import Drafting, Filed
+from .drafting import Drafting, Filed, Valued
 from .entry import Presence
 from .fleet import Fleet
 from .network_planner import NetworkPlanner
@@ -145,12 +145,12 @@ class FreightOperator(Competitor):
         if self.presence.during(self.model.period):
             super().pay_overheads()
 
+    def prune_draft(self, posted: Posted) -> bool:
+        return self.drafting.prune(self._valued(posted))
+
     def apply(self, period: int, posted: Posted, pricing: Pricing) -> dict[Application, Filed]:
         charters = self.charters.round_trip(period) if self.presence.during(period) else []
-        if self.network:
-            return self.drafting.apply(period, self.network.lanes(self._markets(posted)), pricing, charters)
-        lanes = {lane: self._lane(lane, posted) for lane, trips in self.drafting.trips.items() if trips}
-        return self.drafting.apply(period, lanes, pricing, charters)
+        return self.drafting.apply(period, self._valued(posted), pricing, charters)
 
     def hear(self, period: int, decisions: Sequence[Decision]) -> None:
         self.drafting.hear(decisions)
@@ -235,6 +235,11 @@ class FreightOperator(Competitor):
             )
             for flow in self._setting.demand.flows
         }
+
+    def _valued(self, posted: Posted) -> Mapping[Ends, Valued]:
+        if self.network:
+            return self.network.lanes(self._markets(posted))
+        return {lane: self._lane(lane, posted) for lane, trips in self.drafting.trips.items() if trips}
 
     def _lane(self, lane: Ends, posted: Posted) -> Lane:
         fleet, policy = self._fleet, self._setting.policy

@@ -74,6 +74,7 @@ def plan_period(setting: Setting, cast: Cast, period: int, today: int) -> None:
             reserved = manager.reserve(period, wishes())
             _settle(setting, cast, period, reserved, "resettling")
     _consult(setting, cast, period, reserved, planning.draft_turns, "draft", period)
+    _prune(setting, cast, period)
 
     filed = _applications(setting, cast, period) | _commercial(
         setting, frequencies, reserved, period, manager.rule.pricing
@@ -124,6 +125,18 @@ def _open_drafts(cast: Cast, period: int, reserved: Sequence[TrainPath]) -> None
         drafting.open(cast.manager.railway_in(period), reserved, cast.manager.terms.reserve_prices)
 
 
+def _prune(setting: Setting, cast: Cast, period: int) -> None:
+    """Operators withdraw, one at a time, the round trips on which they expect a loss.
+
+    Each of two like trains can lose beside the other and pay alone. An auction would refuse both and `priority` run
+    both, so the rules would differ even where track is plenty.
+    """
+    order = setting.streams.shuffled(cast.freight_operators, lambda operator: operator.name, "prune", period)
+    order = [operator for operator in order if any(operator.drafting.trips.values())]
+    while sum(operator.prune_draft(cast.posted(setting.demand.flows, draft=True)) for operator in order):
+        pass
+
+
 def _applications(setting: Setting, cast: Cast, period: int) -> dict[Application, Filed]:
     posted, pricing = cast.posted(setting.demand.flows, draft=True), cast.manager.rule.pricing
     return {each: entry for o in cast.freight_operators for each, entry in o.apply(period, posted, pricing).items()}
@@ -149,6 +162,8 @@ def _commercial(
     for operator in bidders * (planning.draft_turns + planning.settling_rounds * (period == 0)):
         room = len(operator.drafting.trips[operator.lane_ends]) < (operator.spec.trains_per_direction or 0)
         operator.drafting.revise(operator.lane_ends, lane(operator), may_add=room)
+    while sum(operator.drafting.prune({operator.lane_ends: lane(operator)}) for operator in bidders):
+        pass
     return {
         application: entry
         for operator in bidders

@@ -27,12 +27,12 @@ def table(folder, text):
 def test_the_written_scenario_gives_the_shares_that_the_fit_reports(tmp_path):
     mark = {"keys": ["shippers.flows.*.road_km"], "status": "published", "note": "Atlas"}
     new_scenario(tmp_path / "line", valley(QUICK | {"sources": [mark]}))
-    shares = table(tmp_path, "From;To;Rail share\nCrêt;Vallée;35%\nVallée;Crêt;0,4\n")
+    shares = table(tmp_path, "From;To;Rail share\nCrêt;Vallée;35%\nVallée;Crêt;0,3\n")
     result = calibrate(tmp_path / "line", shares, tmp_path / "fit.yaml", seeds=1, tolerance=0.05)
     fit, written = result.fit, load_scenario(tmp_path / "fit.yaml")
     assert result.reached
     assert (fit["before"] - fit["observed"]).abs().min() > 0.1
-    assert shares_by_origin(written, 1) == pytest.approx([0.35, 0.4], abs=0.05)
+    assert shares_by_origin(written, 1) == pytest.approx([0.35, 0.3], abs=0.05)
     assert shares_by_origin(written, 2) == pytest.approx(fit["other_seeds"].tolist())
     assert written.shippers == result.scenario.shippers
     marks = {row.key: row.status for row in assumptions(written)}

@@ -192,3 +192,13 @@ def test_stepping_the_model_by_hand_equals_a_run():
         assert sum(model.agents_by_type[Shipper].get(kind)) == summary[kind]
     with pytest.raises(RailmarketError, match="over after 12 days"):
         model.step()
+
+
+@pytest.mark.parametrize("rule", ["priority", "vcg"])
+def test_no_operator_applies_for_a_round_trip_on_which_it_expects_a_loss(rule):
+    """A steep access charge makes many trains lose at once, more than an operator has turns to drop."""
+    reform = {"first_day": 1, "policy": {"access_charge_per_km": 40}}
+    run = run_valley({"policy.annual_allocation": rule, "planning.draft_turns": 1, "reforms": [reform]})
+    filed = run.tables["applications"].query("process == 'annual'")
+    assert (filed["period"] == 1).sum() < (filed["period"] == 0).sum()
+    assert filed["value"].min() >= 0

@@ -240,9 +240,9 @@ def test_a_stored_study_of_each_format_opens_whole_and_gets_its_report(tmp_path)
 @pytest.fixture
 def counted(monkeypatch, without_pages):
     """The seeds of the replications that are really run."""
-    seeds, real = [], running.in_this_process
+    seeds, real = [], running.on_this_machine
     monkeypatch.setattr(
-        running, "in_this_process", lambda jobs: seeds.extend(x.seed for x in jobs.values()) or real(jobs)
+        running, "on_this_machine", lambda jobs, n: seeds.extend(x.seed for x in jobs.values()) or real(jobs, n)
     )
     return seeds
 
@@ -339,14 +339,14 @@ def test_bad_input_is_refused_before_anything_runs(railmarket, tmp_path, text, w
 
 def test_the_warnings_tell_noise_and_drift_from_a_sound_study(tmp_path, monkeypatch, without_pages, result):
     def warnings(effect, noise, drift, replications=10):
-        def made_up(jobs):
+        def made_up(jobs, workers):
             for key, job in jobs.items():
                 toll, luck = job.scenario["policy"]["road_toll_per_km"], (-1) ** job.seed
                 outcome = json.loads(next(result.folder.glob("replications/*")).read_text())["outcome"]
                 outcome["indicators"]["welfare"] = 1e6 + toll * (effect + noise * luck)
                 yield key, outcome | {"drift": {"welfare": toll * (drift + luck)}}
 
-        monkeypatch.setattr(running, "in_this_process", made_up)
+        monkeypatch.setattr(running, "on_this_machine", made_up)
         study = tiny_study(replications=replications, variants={"a": {}, "b": {"policy.road_toll_per_km": 1}})
         return " ".join(run_study(study, tmp_path / f"{effect} {noise} {drift}", workers=1).warnings)
 

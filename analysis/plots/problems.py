@@ -107,7 +107,7 @@ def scarcity(values: Values) -> Figure:
     prices = values["prices_by_supply"]
     with drawing(f"The price now for {values['objective']}, by the paths left") as (figure, axes):
         axes.plot(range(1, len(prices) + 1), prices, marker="o" * (len(prices) < 50), color=colours(1)[0])
-        axes.set_ylim(bottom=0)
+        axes.set(xlabel="Paths left", ylabel="Price", ylim=(0, None))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         if not prices:
             say_empty(axes, "Nothing can be sold")
