@@ -85,6 +85,7 @@ class InfrastructureManager(Firm):
             solver.formulation,
             Limits(solver.relative_gap, solver.nodes),
             policy.max_path_share,
+            solver.exact_paths,
         )
 
     def open_day(self) -> None:

@@ -17,6 +17,7 @@ from railmarket.agents import MarketModel, carrier, day, desk, manager, model, p
 from railmarket.analysis import run_scenario
 from railmarket.scenarios import load_scenario
 
+WARM_UP = {"days": 1, "solver.exact_paths": 0}
 PHASES = {
     "passenger paths": [(manager.InfrastructureManager, "reserve")],
     "train plans and bids": [(period, "_consult"), (period, "_applications")],
@@ -65,7 +66,7 @@ def chained(scenario, times):
 
 
 def profiled(data):
-    MarketModel(every_model(load_scenario(Path(__file__).parents[1] / "tests" / "valley.yaml", {"days": 1}))).step()
+    MarketModel(every_model(load_scenario(Path(__file__).parents[1] / "tests" / "valley.yaml", WARM_UP))).step()
     spent = Counter()
 
     def watch(phase, inner):

@@ -33,6 +33,14 @@ class SolverSpec(Spec):
     candidate_passes: int = key(32, "Trial timetables that supply the candidate paths.", ge=1, le=1000)
     relative_gap: float = key(1e-9, "The gap at which a solve may stop.", "share", ge=0, le=1)
     nodes: int = key(1000, "The branch-and-bound nodes after which a solve stops.", "nodes", ge=1, le=1_000_000_000)
+    exact_paths: int = key(
+        300,
+        "The most candidate paths that hang together in a conflict for which `fast` seeks the proven optimum. Beyond "
+        "that it anneals, and reports its gap.",
+        "paths",
+        ge=0,
+        le=1_000_000_000,
+    )
     benchmarks: bool = key(True, "Whether to find the first best, the regrets and the equilibrium prices.")
 
 

@@ -95,6 +95,26 @@ def test_a_search_that_stops_early_gives_a_gap_that_covers_the_optimum():
     assert packing.value(rough) <= packing.value(exact) <= packing.value(rough) + rough.slack
 
 
+@given(st.integers(0, 10**6), st.sampled_from([0, 1, 1, 1]))
+def test_annealing_keeps_the_rules_and_its_gap_covers_the_optimum(seed, room):
+    packing = random_packing(random.Random(seed))
+    packing = replace(packing, groups=[*packing.groups, ConflictGroup((0, 3), room)])
+    selection = best_selection(packing, replace(TERMS, exact_paths=0))
+    assert fits(packing, sum(selection.paths.values(), ()))
+    for number, paths in selection.paths.items():
+        assert all(path in leg for path, leg in zip(paths, packing.bundles[number].legs, strict=True))
+    assert packing.value(selection) - 1e-6 <= brute_force(packing) <= packing.value(selection) + selection.slack + 1e-4
+
+
+def test_annealing_comes_within_a_hundredth_of_the_optimum_where_filling_does_not():
+    packings = [random_packing(random.Random(seed), bundles=60, groups=150) for seed in range(5)]
+    exact = sum(each.value(best_selection(each, TERMS)) for each in packings)
+    annealed = [best_selection(each, replace(TERMS, exact_paths=0)) for each in packings]
+    filled = [each.fill(sorted(each.bundles, key=lambda n, each=each: -each.bundles[n].gain)) for each in packings]
+    assert sum(map(Packing.value, packings, filled)) < 0.99 * exact < sum(map(Packing.value, packings, annealed))
+    assert any(selection.slack for selection in annealed)
+
+
 @given(lines(), st.integers(0, 10**6))
 def test_conflict_groups_forbid_exactly_what_the_checker_does(railway, seed):
     chance = random.Random(seed)

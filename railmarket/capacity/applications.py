@@ -1,5 +1,6 @@
 """What operators apply for, and the terms on which they do."""
 
+import math
 from dataclasses import dataclass, field
 
 from ..network import PathRequest, TrainPath
@@ -47,6 +48,7 @@ class AllocationTerms:
     formulation: Formulation = "fast"
     limits: Limits = field(default_factory=Limits)
     max_path_share: float = 1.0
+    exact_paths: float = math.inf
 
     def published_value(self, application: Application) -> Valuation:
         """What losing or delaying these trains costs: Talebian and Zou's c_p, c_e and c_s in objective 5.1."""

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import groupby
 
 import numpy as np
 
@@ -24,7 +23,7 @@ def conflict_groups(railway: Railway, reserved: Sequence[TrainPath], paths: Sequ
 
 
 def _section_groups(railway: Railway, paths: Sequence[TrainPath], train: Ints) -> Iterator[ConflictGroup]:
-    """For each pair of trains: those candidates of one that clash with all of some candidates of the other."""
+    """Sets of paths of which any two clash in some section or are alternatives."""
     runs = defaultdict(list)
     for number, path in enumerate(paths):
         for a, b, entry, exit_ in path.runs():
@@ -33,17 +32,28 @@ def _section_groups(railway: Railway, paths: Sequence[TrainPath], train: Ints) -
     for section, rows in runs.items():
         numbers, forward, entry, running = np.array(rows).T
         clash[np.ix_(numbers, numbers)] |= _clashes(railway, section.tracks, forward, entry, running)
-    clash &= train[:, None] < train[None, :]
+    alternatives = train[:, None] == train[None, :]
+    exclusive = (clash | alternatives) & ~np.eye(len(paths), dtype=np.bool_)
+    for clique in _cliques(exclusive, clash & ~alternatives):
+        yield ConflictGroup(tuple(sorted(clique)), 1)
 
-    rivals = defaultdict(set)
-    for number in range(len(paths)):
-        others = sorted(np.flatnonzero(clash[number]).tolist(), key=train.__getitem__)
-        for other_train, alternatives in groupby(others, key=train.__getitem__):
-            rivals[int(train[number]), int(other_train)].add((number, frozenset(alternatives)))
-    for pairs in rivals.values():
-        for excluded in sorted({alternatives for _, alternatives in pairs}, key=sorted):
-            members = [number for number, alternatives in pairs if alternatives >= excluded]
-            yield ConflictGroup(tuple(sorted([*members, *excluded])), 1)
+
+def _cliques(linked: Bools, to_cover: Bools) -> Iterator[list[int]]:
+    """Maximal cliques that hold every pair ``to_cover``. Large ones tighten the linear relaxation.
+
+    A clique grows by the path that covers most new pairs.
+    """
+    for first, own in enumerate(to_cover):
+        while own.any():
+            clique, options = [first], np.flatnonzero(linked[first])
+            gains = own[options].astype(np.int64)
+            while len(options):
+                clique.append(newest := int(options[gains.argmax()]))
+                kept = linked[newest, options]
+                options = options[kept]
+                gains = gains[kept] + to_cover[newest, options]
+            to_cover[np.ix_(clique, clique)] = False
+            yield clique
 
 
 def _clashes(railway: Railway, tracks: int, forward: Ints, entry: Ints, running: Ints) -> Bools:

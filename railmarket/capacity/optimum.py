@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..solver import Limits, Program, ones, relative_gap, solve_pyomo
+from .annealing import annealed
 from .applications import AllocationTerms
 from .packing import Packing, Selection
 
@@ -14,7 +15,6 @@ def best_selection(packing: Packing, terms: AllocationTerms, known: Selection | 
 
     Bundles enter the model in filing order, which is drawn by lot, so that is what settles exact ties.
     """
-    solve = _reference if terms.formulation == "reference" else _fast
     chosen: dict[int, tuple[int, ...]] = {}
     slack = 0.0
     for part in packing.parts:
@@ -23,6 +23,8 @@ def best_selection(packing: Packing, terms: AllocationTerms, known: Selection | 
         best = max(part.fill(by_gain), part.fill(by_gain, kept), key=part.value)
         bound = _bound_without_conflicts(part)
         if relative_gap(-part.value(best), -bound):
+            large = sum(len(leg) for bundle in part.bundles.values() for leg in bundle.legs) > terms.exact_paths
+            solve = _reference if terms.formulation == "reference" else _approximate if large else _fast
             paths, proven = solve(part, best, terms.limits)
             best = max(part.fill(by_gain, paths), best, key=part.value)
             bound = min(bound, proven)
@@ -40,16 +42,27 @@ def _bound_without_conflicts(packing: Packing) -> float:
     )
 
 
-def _fast(packing: Packing, start: Selection, limits: Limits) -> tuple[Mapping[int, tuple[int, ...]], float]:
+def _program(packing: Packing, integer: bool) -> tuple[Program, dict[int, int], dict[int, int]]:
+    """The program, with the variable of each path and of each bundle."""
     program = Program()
     legs = [leg for bundle in packing.bundles.values() for leg in bundle.legs]
-    runs = {path: program.binary(packing.path_costs[path]) for leg in legs for path in leg}
-    wins = {number: program.binary(-bundle.gain) for number, bundle in packing.bundles.items()}
+    runs = {path: program.variable(packing.path_costs[path], 0, 1, integer) for leg in legs for path in leg}
+    wins = {number: program.variable(-bundle.gain, 0, 1, integer) for number, bundle in packing.bundles.items()}
     for number, bundle in packing.bundles.items():
         for leg in bundle.legs:
             program.row([(wins[number], -1), *ones(runs[path] for path in leg)], 0, 0)
     for group in packing.groups:
         program.row(ones(runs[path] for path in group.paths), upper=group.capacity)
+    return program, runs, wins
+
+
+def _approximate(packing: Packing, start: Selection, limits: Limits) -> tuple[Mapping[int, tuple[int, ...]], float]:
+    """The bound is that of the linear relaxation."""
+    return annealed(packing, start).paths, -_program(packing, integer=False)[0].solve(limits).bound
+
+
+def _fast(packing: Packing, start: Selection, limits: Limits) -> tuple[Mapping[int, tuple[int, ...]], float]:
+    program, runs, wins = _program(packing, integer=True)
     initial = np.zeros(len(program.costs))
     for number, taken in start.paths.items():
         initial[[wins[number], *(runs[path] for path in taken)]] = 1
