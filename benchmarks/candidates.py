@@ -1,9 +1,10 @@
-"""How much the first annual round of chicago-st-louis-2020 depends on the number of trial timetables.
+"""How much the first annual round of chicago-st-louis-2020 depends on how hard the manager searches.
 
-For each seed the same applications are decided with fewer and more candidate paths. Every figure is a ratio to the
-default number, in the same run.
+For each seed the same applications are decided with fewer and more candidate paths, and by annealing. Every figure is
+a ratio to the proven optimum with the default number of trial timetables, in the same run.
 """
 
+import math
 import time
 from dataclasses import replace
 from unittest.mock import patch
@@ -15,7 +16,13 @@ from railmarket.capacity import ALLOCATION_RULES, allocate
 from railmarket.scenarios import load_scenario
 
 SCENARIO = load_scenario("chicago-st-louis-2020", {"days": 1, "policy.annual_allocation": "vcg"})
-DEFAULT = SCENARIO.solver.candidate_passes
+PASSES = SCENARIO.solver.candidate_passes
+SEARCHES = {
+    "default": (PASSES, math.inf),
+    f"{PASSES // 8} passes": (PASSES // 8, math.inf),
+    f"{PASSES * 4} passes": (PASSES * 4, math.inf),
+    "annealing": (PASSES, 0),
+}
 
 
 def first_round(seed):
@@ -23,18 +30,19 @@ def first_round(seed):
         MarketModel(SCENARIO, seed).step()
     railway, reserved, applications, _, terms, streams = spy.call_args.args
     for rule in ("priority", "vcg"):
-        for passes in (DEFAULT // 8, DEFAULT, DEFAULT * 4):
-            began, wider = time.perf_counter(), replace(terms, candidate_passes=passes)
+        for search, (passes, exact) in SEARCHES.items():
+            began, wider = time.perf_counter(), replace(terms, candidate_passes=passes, exact_paths=exact)
             result = allocate(railway, reserved, applications, ALLOCATION_RULES[rule](), wider, streams)
-            yield rule, seed, passes, result.value, sum(d.price for d in result.decisions), time.perf_counter() - began
+            yield rule, seed, search, result.value, sum(d.price for d in result.decisions), time.perf_counter() - began
 
 
 def main():
+    list(first_round(0))  # compiles
     rows = [row for seed in (1, 2, 3) for row in first_round(seed)]
-    table = pd.DataFrame(rows, columns=["rule", "seed", "passes", "value", "prices", "time"])
-    table = table.set_index(["rule", "seed", "passes"])
-    ratios = table / table.xs(DEFAULT, level="passes")
-    print(ratios.groupby(["rule", "passes"]).agg(["min", "max"]).round(2).to_string())
+    table = pd.DataFrame(rows, columns=["rule", "seed", "search", "value", "prices", "time"])
+    table = table.set_index(["rule", "seed", "search"])
+    ratios = table / table.xs("default", level="search")
+    print(ratios.groupby(["rule", "search"]).agg(["min", "max"]).round(2).to_string())
 
 
 if __name__ == "__main__":

@@ -107,6 +107,11 @@ def main():
 
     def shippers():
         growth("shippers", corridor(), corridor(shippers_count=10_000))
+        smaller = {
+            f"shippers.cargo.{name}.mean_order_tonnes": cargo.mean_order_tonnes / 10
+            for name, cargo in corridor().shippers.cargo.items()
+        }
+        growth("shippers, each a tenth the size", corridor(), load_scenario(corridor(shippers_count=10_000), smaller))
         measure("many shippers", corridor(days=56, shippers_count=100_000))
 
     parts = {

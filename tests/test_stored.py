@@ -10,7 +10,7 @@ from support import ROOT
 from railmarket.analysis import load_run, write_report
 from railmarket.scenarios import load_scenario
 
-VERSIONS = sorted((ROOT / "tests" / "stored").iterdir())
+VERSIONS = sorted((ROOT / "tests" / "stored").glob("format-*"))
 
 
 @pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)

@@ -112,7 +112,9 @@ def _sensitivity(result: Comparison) -> Iterator[str]:
         if named := [f"{key} ({figure(swing, True)})" for key, swing in swings]:
             yield f"{subject} hangs most on {listed(named)}: the change a day from an input's low end to its high end."
         else:
-            yield f"{subject} hangs clearly on none of the {len(own)} inputs varied."
+            reach = max(own["ci_high"].max(), -own["ci_low"].min()) / len(result.measured_days)
+            doubt = f" The samples leave room for a change of {figure(reach)} a day; more would narrow that."
+            yield f"{subject} hangs clearly on none of the {len(own)} inputs varied.{doubt * bool(reach > 0.5)}"
 
 
 def _quoted(names: list[str]) -> str:

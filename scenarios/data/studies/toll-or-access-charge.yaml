@@ -1,7 +1,7 @@
 format_version: 1
 description: "To move freight to rail, is a road toll better than a cut in access charges?"
 scenario: chicago-st-louis
-replications: 8
+replications: 32
 set: {days: 140, solver.benchmarks: false}
 from_day: 28
 variants:
