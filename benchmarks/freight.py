@@ -70,6 +70,7 @@ def market(_):
     from railmarket.agents import MarketModel, desk
 
     spent, book = [], desk.book
+    MarketModel(load_scenario("five-yards", {"days": 1})).step()  # loads the compiled loops
 
     def watched(*arguments):
         result, seconds = timed(book, *arguments)
@@ -84,7 +85,10 @@ def market(_):
         while model.running:
             model.step()
         each.append(1e6 * sum(spent) / model.tables()["days"]["orders"].sum())
+    orders = model.tables()["days"]["orders"].to_numpy()
+    tenths = (1e6 * sum(spent[day : day + 56]) / sum(orders[day : day + 56]) for day in range(0, 560, 56))
     print(f"five-yards: {each[0]:.0f} µs an order over 56 days, {each[1]:.0f} over 560 | ratio {each[1] / each[0]:.2f}")
+    print("    by tenths of the long run:", *map(round, tenths))
 
 
 def network(seed, yards=20, pairs=20):
