@@ -8,7 +8,7 @@ Numba compiles again when a function's own file changes, so a compiled function 
 
 import os
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 from numba import njit
 from numba.core import config
@@ -24,7 +24,7 @@ def inlined(function: F) -> F:
     return _cached(function, "always")
 
 
-def _cached(function: F, inline: str) -> F:
+def _cached(function: F, inline: Literal["never", "always"]) -> F:
     settings: Any = config
     chosen = settings.CACHE_DIR
     caches = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")  # noqa: PTH111

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+import shutil
 import tempfile
 import zipfile
 from itertools import accumulate
@@ -371,3 +372,13 @@ def test_a_real_feed_has_its_checked_fact_and_runs(tmp_path, feed, ends, date, t
     assert riders["carried"] > 0.9 * riders["wished"] > 0
     assert run.summary["freight_trains"] > 0
     assert 0 < run.summary["rail_share"] < 1
+
+
+def test_a_stop_time_of_an_unknown_trip_is_named_and_not_dropped_in_silence(tmp_path):
+    feed = shutil.copytree(ROOT / "docs" / "feed", tmp_path / "feed")
+    clean = import_gtfs(feed, "Harbour", "Summit", "2026-03-11", tmp_path / "clean").notes
+    header, first, *rest = (feed / "stop_times.txt").read_text().splitlines()
+    (feed / "stop_times.txt").write_text("\n".join([header, f"x{first}", *rest]))
+    notes = import_gtfs(feed, "Harbour", "Summit", "2026-03-11", tmp_path / "stray").notes
+    assert "not in trips.txt" not in " ".join(clean)
+    assert f"1 rows of stop_times.txt for trips not in trips.txt, like 'x{first.split(',')[0]}'" in " ".join(notes)

@@ -91,7 +91,7 @@ def import_gtfs(
 
     source, notes = Feed(Path(feed).expanduser()), list[str]()
     trips, span = rail_trips(source, when, frozenset(route_types) or RAIL_TYPES, routes, notes)
-    times = StopTimes(source, trips, read_stops(source))
+    times = StopTimes(source, trips, read_stops(source), notes)
 
     def find(text: str, option: str) -> int:
         return times.stations.find(text, option, f"{when} ({span})")

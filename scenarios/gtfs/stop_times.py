@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,9 @@ import numpy as np
 from railmarket.errors import InputError
 
 from .files import Feed
-from .service import Trip, located
+from .service import MOST_ROWS, Trip, located
 from .stations import MOST_STOPS, Stations, Stop
-from .values import number, seconds, whole
+from .values import number, printable, seconds, whole
 
 MOST_STOP_TIMES = 10_000_000
 _NO_PICKUP, _NO_DROP_OFF = 1, 2
@@ -29,11 +30,18 @@ class Visit(NamedTuple):
     distance: float
 
 
+def _trip_hashes(feed: Feed) -> set[int]:
+    """Those of all trips, of any mode and date, or none if there are too many to hold."""
+    hashes = [hash(row[0].strip()) for row in islice(feed.rows("trips.txt", ["trip_id", "route_id"]), MOST_ROWS + 1)]
+    return set(hashes) if len(hashes) <= MOST_ROWS else set()
+
+
 class StopTimes:
-    def __init__(self, feed: Feed, trips: Sequence[Trip], stops: dict[str, Stop]) -> None:
+    def __init__(self, feed: Feed, trips: Sequence[Trip], stops: dict[str, Stop], notes: list[str]) -> None:
         self.trips = trips
         numbers, used = {trip.id: n for n, trip in enumerate(trips)}, dict[str, int]()
         rows, sequences, distances = array("i"), array("q"), array("f")
+        known, strays = _trip_hashes(feed), 0
         optional = "arrival_time", "departure_time", "pickup_type", "drop_off_type", "shape_dist_traveled"
         table = feed.rows("stop_times.txt", ["trip_id", "stop_id", "stop_sequence"], optional)
         with located(feed):
@@ -49,6 +57,10 @@ class StopTimes:
                             f"is past the limit of {MOST_STOP_TIMES:,} rail stop times a day, {MOST_STOPS:,} stops "
                             "or 250 letters in an id. Choose routes with --route."
                         )
+                elif known and hash(key.strip()) not in known and (strays := strays + 1) == 1:
+                    example = printable(key[:100])
+        if strays:
+            notes.append(f"Left out: {strays:,} rows of stop_times.txt for trips not in trips.txt, like '{example}'.")
         if not sequences:
             raise InputError(f"{feed.path}: stop_times.txt has no row for the day's trains. Check its trip ids.")
         self.stations = Stations(stops, list(used))
